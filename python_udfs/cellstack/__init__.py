@@ -1,0 +1,31 @@
+"""What is this battery worth? See docs/python.md."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "errors": ("InputError", "SolveError"),
+    "series": ("Load", "Prices", "Timeline"),
+    "storage": ("Connection", "Storage"),
+    "tariff": ("Row", "TariffRules", "build_tariff"),
+    "finance.cash_flow": ("Finance",),
+    "optimize.solve": ("SolveOptions",),
+    "studies.bill": ("minimize_bill",),
+    "studies.market": ("maximize_revenue",),
+    "importers.options": ("ReadOptions",),
+    "importers.readers": ("add_solar", "read_load", "read_prices"),
+    "importers.urdb": ("read_tariff",),
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)  # noqa: PLE0605
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts at once."""
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"cellstack.{module}"), name)
+    raise AttributeError(f"module 'cellstack' has no attribute {name!r}")

@@ -1,0 +1,150 @@
+"""Every setting. A name here is also its cell's defined name, its `--set` name and its Python name."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from cellstack.fields.field import Field
+from cellstack.fields.technologies import TECHNOLOGIES
+
+LONGEST_LIFE_YEARS = 50
+
+
+def _section(sheet: str, section: str, *fields: Field) -> list[Field]:
+    return [replace(field, sheet=sheet, section=section) for field in fields]
+
+
+def _fraction(name: str, label: str, help: str, default: float | None = None, low: float = 0,
+              blank_means: str = "") -> Field:  # fmt: skip
+    return Field(name, label, help, "fraction", "%", default, blank_means, low=low, high=1)
+
+
+def _limit(name: str, label: str, unit: str, help: str) -> Field:
+    return Field(name, label, help, unit=unit, blank_means="no limit")
+
+
+def _choice(name: str, label: str, help: str, *choices: str) -> Field:
+    """The first choice is the default."""
+    return Field(name, label, help, "choice", default=choices[0], choices=choices)
+
+
+# fmt: off
+_STORAGE = [
+    *_section(
+        "Storage", "Battery",
+        Field("technology", "Technology", "Gives the defaults here and on Finance. A value that you type wins.",
+              "choice", default="Commercial battery", choices=tuple(TECHNOLOGIES), sample="Commercial battery"),
+        Field("power_kw", "Power", "At the AC terminals, both ways. 0 gives the bill alone.",
+              unit="kW", blank_means="required", high=1e7, sample=100),
+        Field("charge_power_kw", "Charging power", "Fill in only if it differs from the power above.",
+              unit="kW", blank_means="as power", high=1e7),
+        Field("energy_kwh", "Energy", "What the cells hold when full.",
+              unit="kWh", blank_means="required", sample=200),
+        _fraction("charge_efficiency", "Charging efficiency", "One way: from the terminals into the cells.",
+                  0.95, low=0.05),
+        _fraction("discharge_efficiency", "Discharging efficiency", "One way: from the cells to the terminals.",
+                  0.95, low=0.05),
+        Field("self_discharge_per_hour", "Self-discharge", "Share of the stored energy that is lost each hour.",
+              "fraction", "% per hour", 0, high=0.5),
+    ),
+    *_section(
+        "Storage", "State of charge",
+        _fraction("min_soc", "Lowest state of charge", "The battery never goes below this.", 0),
+        _fraction("max_soc", "Highest state of charge", "The battery never goes above this.", 1),
+        _fraction("backup_share", "Kept for backup",
+                  "Share of the usable energy (lowest to highest) that is never spent.", 0),
+        _fraction("initial_soc", "Starting state of charge",
+                  "Each window starts and ends here. Blank is 50%, or the nearest level allowed.",
+                  blank_means="50%"),
+        _choice("horizon", "Window", "How often the battery returns to its starting charge. "
+                "auto is a month for bills and a day for markets.", "auto", "day", "month", "all"),
+    ),
+    *_section(
+        "Storage", "Operating limits",
+        _limit("min_power_kw", "Minimum running power", "kW", "The battery is either off or at least at this power."),
+        _limit("ramp_kw_per_minute", "Ramp limit", "kW per minute", "How fast the battery's power may change."),
+        _limit("max_cycles_per_day", "Cycles on any day", "cycles",
+               "One cycle takes the usable energy out of the cells once."),
+        _limit("average_cycles_per_day", "Cycles a day on average", "cycles", "A budget for the whole period."),
+    ),
+    *_section(
+        "Storage", "Wear",
+        Field("wear_cost_per_kwh", "Wear cost", "Charged on each kWh in and each kWh out. It steers the dispatch, "
+              "and is shown apart from bills and revenue.", unit="$ per kWh", blank_means="none", high=1e4),
+        Field("wear_from_cost", "Work out wear from the cost", "With no wear cost typed: "
+              "installed cost / (2 × cycle life × energy).", "switch", default=False),
+        Field("life_cycles", "Cycle life", "Full cycles before the battery is worn out.",
+              unit="cycles", default=4500, low=1),
+    ),
+    *_section(
+        "Storage", "Grid connection",
+        _limit("import_limit_kw", "Import limit", "kW", "The most that the site may draw."),
+        _limit("export_limit_kw", "Export limit", "kW", "The most that the site may send out. Solar beyond it is "
+               "stored or curtailed."),
+        Field("battery_export", "Battery may export", "Bill study. With no, it discharges only into load that solar "
+              "does not cover.", "switch", default=False),
+        Field("grid_charging", "Battery may charge from the grid", "Bill study. With no, it never charges faster "
+              "than solar produces.", "switch", default=True),
+        Field("solar_curtailment", "Solar may be curtailed", "Bill study. With yes, solar is turned down when that "
+              "lowers the bill.", "switch", default=False),
+    ),
+]
+
+_TARIFF = _section(
+    "Tariff", "Tariff",
+    Field("tariff_name", "Tariff name", "Shown on the results.", "text"),
+    Field("tariff_notes", "Import notes", "What the import could not bring over. Repeated with the results until "
+          "you clear this cell.", "text"),
+    Field("currency", "Currency", "A label for every amount. Nothing is converted.", "text", default="$"),
+    _choice("tier_sharing", "Tiers across time-of-use periods", "pro rata and time order count the month's whole use; "
+            "per period counts each period's own.", "pro rata", "time order", "per period"),
+)
+
+_FINANCE = [
+    *_section(
+        "Finance", "Costs",
+        Field("cost_per_kw", "Installed cost of power", "Inverter and connection.", unit="$ per kW", default=0),
+        Field("cost_per_kwh", "Installed cost of energy", "Cells and enclosure.", unit="$ per kWh", default=400),
+        Field("cost_fixed", "Fixed installed cost", "Design, permits and other costs that do not grow with size.",
+              unit="$", default=0, high=1e12),
+        Field("operating_cost_per_kw", "Operating cost", "In the first year.", unit="$ per kW a year", default=0,
+              sample=10),
+    ),
+    *_section(
+        "Finance", "Time and money",
+        Field("life_years", "Project life", "Years of cash flow.", "whole", "years", 15, low=1,
+              high=LONGEST_LIFE_YEARS),
+        _fraction("discount_rate", "Discount rate (nominal)",
+                  "Inflation included: (1 + nominal) = (1 + real) × (1 + inflation).", 0.08),
+        Field("inflation_rate", "Inflation", "Savings, revenue and operating cost grow by this from the second year.",
+              "fraction", "% a year", 0.025, low=-0.2, high=0.5),
+    ),
+]
+
+_SETTINGS = [
+    *_section(
+        "Settings", "Reading data",
+        _choice("load_unit", "Unit of the load", "For data whose header does not say. kWh and Wh are per interval.",
+                "auto", "kW", "kWh", "W", "Wh", "MW", "MWh"),
+        _choice("solar_unit", "Unit of the solar", "As for the load.", "auto", "kW", "kWh", "W", "Wh", "MW", "MWh"),
+        _choice("date_order", "Order of dates", "For dates such as 01/02/2024, when the data does not settle it.",
+                "auto", "month first", "day first"),
+        _choice("decimal_mark", "Decimal mark", "For numbers such as 1,250, when the data does not settle it.",
+                "auto", "point", "comma"),
+        Field("time_zone", "Time zone", "The site's or market's, such as America/New_York. Needed when the data is "
+              "stamped in UTC only.", "text"),
+        Field("longest_gap_hours", "Longest gap to fill", "Shorter gaps are filled and listed with the results; "
+              "longer ones are refused.", unit="hours", default=4, high=24 * 62),
+    ),
+    *_section(
+        "Settings", "Solver",
+        Field("time_limit_seconds", "Time limit", "After this the best dispatch so far is shown, with its gap.",
+              unit="seconds", default=60, low=0.01, high=86_400),
+        Field("gap_tolerance", "Gap to stop at", "Stop once no dispatch can be better by more than this share of "
+              "the savings or revenue.", "fraction", "%", 0.0001, high=0.5),
+        Field("solver", "Solver", "HiGHS, or the name of another solver that PuLP finds.", "text", default="HiGHS"),
+    ),
+]
+# fmt: on
+
+FIELDS = {field.name: field for field in (*_STORAGE, *_TARIFF, *_FINANCE, *_SETTINGS)}

@@ -1,0 +1,1 @@
+"""From a year's savings or revenue to NPV, IRR and payback."""

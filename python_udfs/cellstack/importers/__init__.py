@@ -1,0 +1,1 @@
+"""Users' files, and tables pasted into sheets, as typed objects."""

@@ -1,0 +1,102 @@
+"""Daylight saving: telling a changed clock from a gap or a duplicate."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from cellstack.errors import InputError, Problem, shown
+from cellstack.series import Ints
+
+HOUR = 3600
+_WEEK = 7 * 24 * HOUR
+_USUAL_ZONES = ("America/New_York", "Europe/Berlin", "Europe/London", "Europe/Athens", "Australia/Sydney",
+                "Pacific/Auckland", "America/Mexico_City")  # fmt: skip
+"""One for each common rule about when the clocks change."""
+
+
+@dataclass(frozen=True)
+class Change:
+    utc: int
+    offset_before: int
+    offset_after: int
+
+    @property
+    def odd_hour_start(self) -> int:
+        """On the local clock: the hour that is skipped, or that comes twice."""
+        return self.utc + min(self.offset_before, self.offset_after)
+
+
+def zone_named(name: str) -> ZoneInfo:
+    wanted = name.strip().replace(" ", "_").casefold()
+    for known in available_timezones():
+        if known.casefold() == wanted:
+            return ZoneInfo(known)
+    message = f"Time zone (time_zone) is {shown(name)}; expected a name such as America/New_York, Europe/Paris or UTC."
+    raise InputError(Problem(message, field="time_zone"))
+
+
+def utc_offsets(zone: ZoneInfo, utc: Ints) -> Ints:
+    changes = _changes(zone, int(utc.min()), int(utc.max()))
+    offsets = np.array([_offset(zone, int(utc.min())), *(change.offset_after for change in changes)])
+    return np.asarray(offsets[np.searchsorted([change.utc for change in changes], utc, side="right")])
+
+
+def infer_offsets(local: Ints, zone: ZoneInfo | None) -> Ints:
+    """How far the clock has been moved at each stamp. The stamps are in file order, oldest first.
+
+    A change counts only where the data shows it, so a meter that stays on standard time is left alone.
+    """
+    ordered = np.sort(local)
+    shown_by_zone = [
+        [
+            change
+            for change in _changes(each, int(ordered[0]) - _WEEK, int(ordered[-1]) + _WEEK)
+            if _shows(ordered, change)
+        ]
+        for each in ([zone] if zone else map(ZoneInfo, _USUAL_ZONES))
+    ]
+    offsets = np.zeros(len(local), dtype=np.int64)
+    for change in max(shown_by_zone, key=len):
+        start, moved = change.odd_hour_start, change.offset_after - change.offset_before
+        after = local >= start + HOUR
+        if moved < 0:
+            repeated = np.flatnonzero((local >= start) & ~after)
+            for stamp in np.unique(local[repeated]):
+                after[repeated[local[repeated] == stamp][1::2]] = True
+        offsets += after * moved
+    return offsets
+
+
+def _shows(ordered: Ints, change: Change) -> bool:
+    before, during, after = np.diff(np.searchsorted(ordered, change.odd_hour_start + HOUR * np.arange(-1, 3)))
+    if change.offset_after > change.offset_before:
+        return bool(during == 0 and before and after)
+    return bool(during > max(before, after) > 0)
+
+
+def _changes(zone: ZoneInfo, first_utc: int, last_utc: int) -> list[Change]:
+    weeks = range(first_utc // _WEEK, last_utc // _WEEK + 1)
+    found = (_change_in_week(zone, week) for week in weeks)
+    return [change for change in found if change and first_utc < change.utc <= last_utc]
+
+
+@cache
+def _change_in_week(zone: ZoneInfo, week: int) -> Change | None:
+    early, late = week * _WEEK, (week + 1) * _WEEK
+    before, after = _offset(zone, early), _offset(zone, late)
+    if before == after:
+        return None
+    while late - early > 1:
+        middle = (early + late) // 2
+        early, late = (middle, late) if _offset(zone, middle) == before else (early, middle)
+    return Change(late, before, after)
+
+
+def _offset(zone: ZoneInfo, utc: int) -> int:
+    moment = dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(seconds=utc)
+    return int((moment.astimezone(zone).utcoffset() or dt.timedelta()).total_seconds())

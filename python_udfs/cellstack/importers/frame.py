@@ -1,0 +1,192 @@
+"""Finds the header and the data rows among a table's titles, blank rows and footers."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from cellstack.cells import Cell, Unreadable, cell_at, column_letters, is_blank
+from cellstack.errors import listed, shown
+from cellstack.fields.field import loose
+from cellstack.importers.dates import looks_like_date
+from cellstack.importers.numbers import looks_like_number, read_numbers
+from cellstack.importers.table import Table
+from cellstack.series import Floats
+
+MOST_TITLE_ROWS = 200
+_ROWS_SAMPLED = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """'RealPower (kWh)' is real, power and kwh."""
+        text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", self.header)
+        return frozenset(re.findall(r"[^\W_]+", text.casefold()))
+
+    def has(self, words: str) -> bool:
+        return not self.words.isdisjoint(words.split())
+
+    def __str__(self) -> str:
+        return shown(self.header) if self.header else f"column {column_letters(self.index)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    table: Table
+    header_row: int | None
+    columns: list[Column]
+    rows: list[int]
+
+    def cells(self, column: Column) -> list[Cell]:
+        grid, index = self.table.grid, column.index
+        return [grid[row][index] if index < len(grid[row]) else None for row in self.rows]
+
+    def sample(self, column: Column) -> list[Cell]:
+        """Filled cells from all over the column."""
+        spread = self.rows[:: max(len(self.rows) // _ROWS_SAMPLED, 1)]
+        cells = [cell for row in spread if not is_blank(cell := cell_at(self.table.grid, row, column.index))]
+        return cells or [cell for cell in self.cells(column) if not is_blank(cell)][:_ROWS_SAMPLED]
+
+    def is_numeric(self, column: Column) -> bool:
+        cells = self.sample(column)
+        return (
+            2 * sum(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in cells)
+            >= len(cells)
+            > 0
+        )
+
+    def numbers(self, column: Column, decimal_mark: str) -> Floats:
+        return read_numbers(self.table, self.rows, column.index, column.header or "The value", decimal_mark)
+
+    def only(self, rows: list[int]) -> Frame:
+        return replace(self, rows=rows)
+
+    def column_named(self, name: str) -> Column:
+        """By its header, or by its letter."""
+        matches = [column for column in self.columns if column.header == name.strip()]
+        matches = matches or [
+            column for column in self.columns if column.header and loose(column.header) == loose(name)
+        ]
+        matches = matches or [
+            column for column in self.columns if column_letters(column.index) == name.upper()
+        ]
+        if len(matches) > 1:
+            letters = listed([column_letters(column.index) for column in matches], "or")
+            raise self.table.refusal(
+                f"Several columns are headed {shown(name)}. Name one by its letter: {letters}."
+            )
+        if not matches:
+            raise self.table.refusal(
+                f"There is no column {shown(name)}. The columns are {names(self.columns)}."
+            )
+        return matches[0]
+
+
+def names(columns: list[Column]) -> str:
+    return listed([*map(str, columns[:20]), *(["more"] if len(columns) > 20 else [])])
+
+
+def find_frame(table: Table) -> Frame:
+    grid = table.grid
+    filled = [
+        row
+        for row, cells in enumerate(grid)
+        if cells and not (is_blank(cells[0]) and all(map(is_blank, cells)))
+    ]
+    first, date_column = _first_dated_row(table, filled)
+    header_row = _header_row(table, filled[:first], date_column)
+    header = [_label(cell) for cell in grid[header_row]] if header_row is not None else []
+    rows = [row for row in filled if header_row is None or row > header_row] if header else filled[first:]
+    rows = _without_asides(table, rows, header, date_column)
+    width = max(len(header), *(len(grid[row]) for row in rows[:_ROWS_SAMPLED]))
+    columns = [Column(index, header[index] if index < len(header) else "") for index in range(width)]
+    if header and table.separator:
+        _check_width(table, rows, len(header))
+    return Frame(table, header_row, columns, rows)
+
+
+def _label(cell: Cell) -> str:
+    return f"{cell:g}" if isinstance(cell, float) else " ".join(str(cell or "").lstrip("#").split())
+
+
+def _first_dated_row(table: Table, filled: list[int]) -> tuple[int, int]:
+    """Its position among the filled rows, and its date's column. Title rows may hold dates too, but no run of them."""
+    grid = table.grid
+    for position, row in enumerate(filled[:MOST_TITLE_ROWS]):
+        below = filled[position : position + 6]
+        for column, cell in enumerate(grid[row][:30]):
+            if looks_like_date(cell):
+                dated = [each for each in below if looks_like_date(cell_at(grid, each, column))]
+                has_reading = sum(looks_like_number(other) or isinstance(other, Unreadable)
+                                  for index, other in enumerate(grid[row]) if index != column)  # fmt: skip
+                if len(dated) >= len(below) - (1 if has_reading else 0) and (has_reading or len(below) > 2):
+                    return position, column
+    raise table.refusal(
+        "No rows with a date and a number were found; expected interval data, a row for each interval."
+    )
+
+
+def _header_row(table: Table, above: list[int], date_column: int) -> int | None:
+    """The nearest row above that is all labels. Rows between it and the first good date are faulty data."""
+    for row in reversed(above):
+        cells = [cell for cell in table.grid[row] if not is_blank(cell)]
+        label = cell_at(table.grid, row, date_column)
+        labelled = (
+            isinstance(label, str) and bool(re.search(r"[^\W\d_]{2}", label)) and not looks_like_date(label)
+        )
+        numbers = sum(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in cells)
+        if (labelled and len(cells) > 1 and (not numbers or numbers >= 23)) or (
+            is_blank(label) and not numbers
+        ):
+            return row
+    return None
+
+
+def _without_asides(table: Table, rows: list[int], header: list[str], date_column: int) -> list[int]:
+    """Drop repeated headers, comments and the footer. Any other odd row stays, and is refused by its number."""
+    grid = table.grid
+
+    def has_no_digit(cell: Cell) -> bool:
+        return cell is None or (isinstance(cell, str) and not re.search(r"\d", cell))
+
+    def is_footer(row: int) -> bool:
+        cell, cells = cell_at(grid, row, date_column), [each for each in grid[row] if not is_blank(each)]
+        if isinstance(cell, str) and not looks_like_date(cell) and re.match(r"\W*[^\W\d_]{3}", cell):
+            return bool(
+                re.match(r"\W*(grand|total|sum|average|mean|max|min|count)", cell.lower())
+            ) or not any(map(looks_like_number, cells))
+        return has_no_digit(cell) and isinstance(cells[0], str) and not looks_like_number(cells[0])
+
+    while len(rows) > 1 and is_footer(rows[-1]):
+        rows.pop()
+    date_label = header[date_column].casefold() if date_column < len(header) else None
+
+    def is_aside(cells: list[Cell]) -> bool:
+        first = cells[0]
+        if isinstance(first, str) and first.startswith("#") and not any(map(looks_like_number, cells)):
+            return True
+        cell = cells[date_column] if date_column < len(cells) else None
+        if isinstance(cell, float) or (isinstance(cell, str) and cell[:1].isdigit()):
+            return False
+        return _label(cell).lstrip("\ufeff").casefold() == date_label and not any(
+            map(looks_like_number, cells[:20])
+        )
+
+    return [row for row in rows if not is_aside(grid[row])] or rows
+
+
+def _check_width(table: Table, rows: list[int], width: int) -> None:
+    for row in rows:
+        cells = table.grid[row]
+        if len(cells) > width and not all(map(is_blank, cells[width:])):
+            raise table.refusal(
+                f"This row has {len(cells)} values under {width} headers. If its numbers have commas in them, "
+                "save the file with semicolons between the columns.",
+                row,
+            )

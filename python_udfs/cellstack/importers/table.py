@@ -1,0 +1,77 @@
+"""A grid of cells that knows where each one came from."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import cast
+
+from cellstack.cells import Grid, address
+from cellstack.errors import InputError, Place, Problem
+from cellstack.importers.files import decode, read_bytes, refusal
+
+MOST_ROWS = 2_000_000
+_SEPARATORS = ("\t", ";", "|", ",")  # on a tie the comma loses: it may be a decimal mark
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str
+    grid: Grid
+    is_sheet: bool = False
+    separator: str = ""
+    line_numbers: Sequence[int] | None = None
+    """Of each row, where a quoted line break makes them differ from the row numbers."""
+
+    def place(self, row: int | None = None, column: int = 0) -> Place:
+        if row is None:
+            return Place(self.source, is_sheet=self.is_sheet)
+        if self.is_sheet:
+            return Place(self.source, address(row, column), is_sheet=True)
+        return Place(self.source, f"line {self.line_numbers[row] if self.line_numbers else row + 1}")
+
+    def refusal(self, message: str, row: int | None = None, column: int = 0) -> InputError:
+        return InputError(Problem(message, self.place(row, column)))
+
+
+def read_table(path: Path) -> Table:
+    return text_table(decode(read_bytes(path), path.name), path.name)
+
+
+def text_table(text: str, source: str) -> Table:
+    if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
+        raise refusal(source, f"The file has more rows than the limit of {MOST_ROWS:,}.")
+    separator = _separator(text)
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t"
+    )
+    rows, line_numbers = [], []
+    try:
+        for row in reader:
+            rows.append(row)
+            line_numbers.append(reader.line_num)
+    except csv.Error:
+        spot = f"line {line_numbers[-1] + 1 if line_numbers else 1}"
+        raise refusal(
+            source, "A quote that opens here is never closed, or the line is too long.", spot
+        ) from None
+    return Table(source, cast(Grid, rows), separator=separator, line_numbers=line_numbers)
+
+
+def _separator(text: str) -> str:
+    """The one that splits the most lines alike. `csv.Sniffer` is misled by title rows and decimal commas."""
+    if declared := re.match(r'"?sep=([^"\r\n])"?[\r\n]', text, re.IGNORECASE):
+        return declared[1]
+    lines = [re.sub(r'"[^"]*"', "", line) for line in text[:100_000].splitlines()[:300] if line.strip()]
+
+    def agreeing_lines(separator: str) -> int:
+        counts = Counter(line.count(separator) for line in lines if separator in line)
+        return max(counts.values(), default=0)
+
+    most = max(map(agreeing_lines, _SEPARATORS))
+    return next(each for each in _SEPARATORS if agreeing_lines(each) >= 0.9 * most) if most else ","

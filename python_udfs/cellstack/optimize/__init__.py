@@ -1,0 +1,1 @@
+"""The model, its constraint families, and the solver."""

@@ -1,0 +1,173 @@
+"""The storage model that every study shares: one function for each family of constraints."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellstack.optimize.expression import Expr, Numbers, stack
+from cellstack.optimize.model import TIE_BREAK_PER_KWH, TOLERANCE, Model, Spreading
+from cellstack.series import Bools, Floats, Ints, Timeline
+from cellstack.storage import Storage
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """The intervals that one model covers: one or more whole windows."""
+
+    timeline: Timeline
+    start: int
+    stop: int
+    window_edges: Ints
+    """Of the whole timeline."""
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    @property
+    def intervals(self) -> slice:
+        return slice(self.start, self.stop)
+
+    @property
+    def window_ends(self) -> Ints:
+        """Each window's last interval, counted from the span's start."""
+        inside = (self.window_edges > self.start) & (self.window_edges <= self.stop)
+        return self.window_edges[inside] - self.start - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Battery:
+    storage: Storage
+    span: Span
+    charge_kw: Expr
+    discharge_kw: Expr
+    stored_kwh: Expr
+
+    @property
+    def output_kw(self) -> Expr:
+        return self.discharge_kw - self.charge_kw
+
+    @property
+    def drawn_from_cells_kwh(self) -> Expr:
+        return self.discharge_kw * (self.span.timeline.step_hours / self.storage.discharge_efficiency)
+
+
+def add_battery(
+    model: Model,
+    storage: Storage,
+    span: Span,
+    most_charge_kw: Numbers = np.inf,
+    most_discharge_kw: Numbers = np.inf,
+) -> Battery:
+    """The battery with all its own limits, and its wear in the cost. The caller may cap its power further."""
+    count, hours = len(span), span.timeline.step_hours
+    low_kwh = np.full(count, storage.floor_soc * storage.energy_kwh)
+    high_kwh = np.full(count, storage.max_soc * storage.energy_kwh)
+    # No step can move more than the cells hold. Saying so keeps the binaries' big-M values small.
+    kept = (1 - storage.self_discharge_per_hour) ** hours if storage.exists else 1
+    room_kw = (high_kwh[0] - low_kwh[0] * kept) / hours if storage.exists else 0
+    charge_cap_kw = min(storage.max_charge_kw, room_kw / storage.charge_efficiency)
+    discharge_cap_kw = min(storage.power_kw, room_kw * storage.discharge_efficiency)
+    low_kwh[span.window_ends] = high_kwh[span.window_ends] = storage.initial_kwh
+    battery = Battery(
+        storage,
+        span,
+        model.variables("charge_kw", count, 0, np.minimum(charge_cap_kw, most_charge_kw)),
+        model.variables("discharge_kw", count, 0, np.minimum(discharge_cap_kw, most_discharge_kw)),
+        model.variables("stored_kwh", count, low_kwh, high_kwh),
+    )
+    add_energy_balance(model, battery, kept)
+    if storage.exists:
+        add_running_modes(model, battery)
+        add_ramp_limit(model, battery)
+        add_cycle_limits(model, battery)
+        add_wear(model, battery)
+    return battery
+
+
+def add_energy_balance(model: Model, battery: Battery, kept_per_step: float) -> None:
+    """stored[t] = stored[t-1] * kept + (charge[t] * eff_in - discharge[t] / eff_out) * h."""
+    storage = battery.storage
+    before_kwh = stack([storage.initial_kwh, battery.stored_kwh[:-1]])
+    added_kwh = battery.charge_kw * (storage.charge_efficiency * battery.span.timeline.step_hours)
+    model.require(
+        battery.stored_kwh.equals(before_kwh * kept_per_step + added_kwh - battery.drawn_from_cells_kwh)
+    )
+
+
+def add_running_modes(model: Model, battery: Battery) -> None:
+    """Each interval charges, discharges or rests, and runs at no less than the minimum power."""
+    least_kw = battery.storage.min_power_kw or 0
+    model.rules.append(
+        _Modes(battery.charge_kw, battery.discharge_kw, least_kw, Spreading(len(battery.span)))
+    )
+
+
+def add_ramp_limit(model: Model, battery: Battery) -> None:
+    """|output[t] - output[t-1]| <= ramp * step."""
+    if battery.storage.ramp_kw_per_minute is not None:
+        most_kw = battery.storage.ramp_kw_per_minute * battery.span.timeline.step_minutes
+        model.require((battery.output_kw[1:] - battery.output_kw[:-1]).between(-most_kw, most_kw))
+
+
+def add_cycle_limits(model: Model, battery: Battery) -> None:
+    """Energy drawn from the cells <= cycles * usable energy: on each local day, and over the whole period."""
+    storage, span = battery.storage, battery.span
+    if storage.max_cycles_per_day is not None:
+        days = span.timeline.day_numbers[span.intervals]
+        daily_kwh = battery.drawn_from_cells_kwh.sum_by(days - days[0])
+        model.require(daily_kwh <= storage.max_cycles_per_day * storage.usable_kwh)
+    if storage.average_cycles_per_day is not None:
+        budget_kwh = storage.average_cycles_per_day * span.timeline.hours / 24 * storage.usable_kwh
+        model.require(battery.drawn_from_cells_kwh.sum() <= budget_kwh)
+
+
+def add_wear(model: Model, battery: Battery) -> None:
+    """cost += wear * (kWh in + kWh out). A trace of the same picks the optimum that cycles least."""
+    throughput_kwh = (battery.charge_kw + battery.discharge_kw).sum() * battery.span.timeline.step_hours
+    model.cost += throughput_kwh * battery.storage.wear_cost_per_kwh
+    model.tie_break += throughput_kwh * TIE_BREAK_PER_KWH
+
+
+@dataclass
+class _Modes:
+    charge_kw: Expr
+    discharge_kw: Expr
+    least_kw: float
+    spreading: Spreading
+
+    def is_broken(self, solution: Floats) -> bool:
+        return bool(self._cheating(solution).any())
+
+    def restrict(self, solution: Floats, low: Floats, high: Floats) -> None:
+        charge, discharge = self.charge_kw.columns, self.discharge_kw.columns
+        output_kw = solution[discharge] - solution[charge]
+        discharging = output_kw > self.least_kw / 2
+        charging = output_kw < -self.least_kw / 2 if self.least_kw else ~discharging
+        for columns, running in ((charge, charging), (discharge, discharging)):
+            running = running & (high[columns] >= self.least_kw)
+            low[columns[running]] = self.least_kw
+            high[columns[~running]] = 0
+
+    def tighten(self, model: Model, solution: Floats) -> bool:
+        """least * on <= power <= most * on, each way, and at most one way is on."""
+        at = self.spreading.pick(self._cheating(solution))
+        if not len(at):
+            return False
+        charging = model.binaries("charging", len(at))
+        discharging = 1 - charging
+        if self.least_kw:
+            discharging = model.binaries("discharging", len(at))
+            model.require(charging + discharging <= 1)
+        for power_kw, running in ((self.charge_kw[at], charging), (self.discharge_kw[at], discharging)):
+            model.require(power_kw <= running * model.bounds(power_kw)[1])
+            if self.least_kw:
+                model.require(power_kw >= running * self.least_kw)
+        return True
+
+    def _cheating(self, solution: Floats) -> Bools:
+        charge_kw, discharge_kw = solution[self.charge_kw.columns], solution[self.discharge_kw.columns]
+        running_kw = np.maximum(charge_kw, discharge_kw)
+        too_slow = (running_kw > TOLERANCE) & (running_kw < self.least_kw - TOLERANCE)
+        return np.asarray(too_slow | (np.minimum(charge_kw, discharge_kw) > TOLERANCE))

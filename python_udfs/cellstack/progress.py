@@ -1,0 +1,10 @@
+"""How a long job tells the front door where it is."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float], None]
+"""Called on the caller's thread with a stage and the share of it that is done. Raise `Cancelled` to stop."""
+
+
+def silent(stage: str, share_done: float) -> None:
+    """Show nothing."""

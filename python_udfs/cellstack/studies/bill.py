@@ -1,0 +1,135 @@
+"""How much does a battery take off a site's bill?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cellstack.finance.annual import annualise
+from cellstack.finance.cash_flow import Finance
+from cellstack.optimize.battery import Battery, Span
+from cellstack.optimize.charges import add_bills
+from cellstack.optimize.expression import Expr
+from cellstack.optimize.model import Model
+from cellstack.optimize.site import add_site, curtailable_kw
+from cellstack.optimize.solve import SolveOptions
+from cellstack.optimize.windows import InfeasibleSpan, Solved, optimize, window_edges
+from cellstack.progress import Progress, silent
+from cellstack.series import Floats, Load
+from cellstack.storage import Connection, Storage
+from cellstack.studies.checks import check_battery, check_grid, check_money, check_site
+from cellstack.studies.clash import explain_clash
+from cellstack.studies.outcome import Outcome, assess
+from cellstack.tariff import Bill, Schedule, Tariff, calculate_bill, lay_out
+from cellstack.tariff.charges import Kind
+
+
+@dataclass(frozen=True, eq=False)
+class BillResult(Outcome):
+    """`before` has the solar but no battery, so the savings are the battery's alone."""
+
+    load: Load
+    no_system: Bill
+    before: Bill
+    after: Bill
+    grid_before_kw: Floats
+    grid_after_kw: Floats
+
+    @property
+    def savings(self) -> float:
+        return self.before.total - self.after.total
+
+
+def minimize_bill(
+    load: Load,
+    tariff: Tariff,
+    storage: Storage,
+    connection: Connection | None = None,
+    finance: Finance | None = None,
+    options: SolveOptions | None = None,
+    progress: Progress = silent,
+) -> BillResult:
+    """The dispatch with the lowest bill plus wear, knowing the whole load in advance."""
+    connection, finance, options = connection or Connection(), finance or Finance(), options or SolveOptions()
+    schedule = lay_out(tariff, load.timeline)
+    solved, grid_after_kw, after = _best(load, schedule, storage, connection, options, progress)
+    grid_before_kw = _without_battery(load, schedule, connection, options)
+    before = calculate_bill(schedule, grid_before_kw)
+    savings, demand_savings = (
+        before.total - after.total,
+        before.total_of(Kind.DEMAND) - after.total_of(Kind.DEMAND),
+    )
+    annualised = annualise(load.timeline, savings - demand_savings, demand_savings, len(schedule.periods))
+    notes = [*schedule.warnings, *_site_warnings(load, tariff, storage, connection, grid_before_kw)]
+    outcome = assess(solved, savings, annualised, finance, options, notes)
+    return BillResult(
+        **vars(outcome),
+        load=load,
+        no_system=calculate_bill(schedule, load.load_kw) if load.has_solar else before,
+        before=before,
+        after=after,
+        grid_before_kw=grid_before_kw,
+        grid_after_kw=grid_after_kw,
+    )
+
+
+def _best(
+    load: Load,
+    schedule: Schedule,
+    storage: Storage,
+    connection: Connection,
+    options: SolveOptions,
+    progress: Progress,
+) -> tuple[Solved, Floats, Bill]:
+    def build(model: Model, span: Span) -> tuple[Battery, Expr]:
+        site = add_site(model, storage, connection, load, span)
+        add_bills(model, schedule, site.meter)
+        return site.battery, site.curtailed_kw
+
+    def add_physics(model: Model, storage: Storage, connection: Connection, span: Span) -> None:
+        add_site(model, storage, connection, load, span)
+
+    horizon = "month" if options.horizon == "auto" else options.horizon
+    windows = window_edges(load.timeline, horizon, schedule.period_edges)
+    cuts = np.intersect1d(windows, schedule.period_edges)
+    try:
+        solved = optimize(build, storage, load.timeline, windows, cuts, options, progress)
+    except InfeasibleSpan as failure:
+        raise explain_clash(add_physics, storage, connection, failure.span) from None
+    dispatch = solved.dispatch
+    grid_kw = load.net_kw + dispatch.curtailed_kw - dispatch.output_kw
+    bill = calculate_bill(schedule, grid_kw)
+    check_battery(dispatch, windows)
+    check_site(dispatch, connection, load)
+    check_grid(dispatch, connection, grid_kw)
+    check_money(bill.total + float(dispatch.wear_costs.sum()), solved.cost)
+    return solved, grid_kw, bill
+
+
+def _without_battery(load: Load, schedule: Schedule, connection: Connection, options: SolveOptions) -> Floats:
+    """Curtailing is not the battery's doing, so the bill before gets that freedom too."""
+    forced_kw = curtailable_kw(load, replace(connection, solar_curtailment=False))
+    if not (connection.solar_curtailment and load.has_solar):
+        return load.net_kw + forced_kw
+    limited = Load(load.timeline, load.load_kw, load.generation_kw - forced_kw)
+    options = replace(options, export_model=None, warm=None)
+    return _best(limited, schedule, Storage(0, 0), Connection(solar_curtailment=True), options, silent)[1]
+
+
+def _site_warnings(
+    load: Load, tariff: Tariff, storage: Storage, connection: Connection, grid_kw: Floats
+) -> list[str]:
+    warnings = []
+    exported_kwh = -grid_kw[grid_kw < 0].sum() * load.timeline.step_hours
+    if exported_kwh >= 1 and not tariff.of_kind(Kind.EXPORT):
+        warnings.append(
+            f"The site exports {exported_kwh:,.0f} kWh, which earns nothing: the tariff has no export row."
+        )
+    if storage.exists and not connection.grid_charging and not load.has_solar:
+        warnings.append("The battery may not charge from the grid and there is no solar, so it stays idle.")
+    if connection.import_limit_kw is not None and grid_kw.max() > connection.import_limit_kw:
+        warnings.append(
+            "Without the battery the site breaks the import limit; the bill before ignores that limit."
+        )
+    return warnings

@@ -1,0 +1,108 @@
+"""Which part of each interval a charge covers."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cellstack.errors import Problems
+from cellstack.series import MINUTES_PER_DAY, Bools, Floats, Timeline, day_label, months, weekdays
+from cellstack.tariff.charges import Charge, Kind, Tariff
+from cellstack.tariff.windows import ALL_DAY, DAY_NAMES, Window, hours_text, merged, months_text
+
+_ONE_AT_A_TIME = (Kind.ENERGY, Kind.EXPORT)
+
+
+class Coverage:
+    """Works in slots fine enough for every edge of the tariff and of the data.
+
+    Where an edge falls inside an interval, the interval is shared, as if its power were steady.
+    """
+
+    def __init__(self, tariff: Tariff, timeline: Timeline) -> None:
+        self._tariff = tariff
+        tariff_edges = [
+            edge for c in tariff.charges for window in c.windows for span in window.hours for edge in span
+        ]
+        self._slot_minutes = math.gcd(timeline.step_minutes, int(timeline.minutes_of_day[0]), *tariff_edges)
+        self._slots_per_day = MINUTES_PER_DAY // self._slot_minutes
+        self._dates = timeline.dates[0] + np.arange(timeline.day_numbers[-1] + 2)
+        self._day_types = weekdays(self._dates)
+        days_of_month = (self._dates - self._dates.astype("datetime64[M]")).astype(np.int64) + 1
+        self._dates_of_year = 100 * months(self._dates) + days_of_month
+        first_slots = (
+            timeline.day_numbers * self._slots_per_day + timeline.minutes_of_day // self._slot_minutes
+        )
+        self._slots = first_slots[:, None] + np.arange(timeline.step_minutes // self._slot_minutes)
+        self._used = np.zeros(len(self._dates) * self._slots_per_day, dtype=bool)
+        self._used[self._slots] = True
+        self._covered = {charge: self._slots_of(charge, leftover=False) for charge in tariff.charges}
+        leftovers = {charge: self._leftover_slots(charge) for charge in tariff.charges}
+        self._covered = {charge: slots | leftovers[charge] for charge, slots in self._covered.items()}
+
+    def shares(self, charge: Charge) -> Floats:
+        """For each interval, 0 to 1."""
+        return np.asarray(self._covered[charge][self._slots].mean(axis=1))
+
+    def check(self) -> None:
+        """Every hour of the data has exactly one energy price, and at most one export price."""
+        problems = Problems()
+        for kind in _ONE_AT_A_TIME:
+            charges = self._tariff.of_kind(kind)
+            owner = np.full(len(self._used), -1, dtype=np.int16)
+            for index, charge in enumerate(charges):
+                slots = self._covered[charge] & self._used
+                for other in np.unique(owner[slots & (owner >= 0)]):
+                    when = self._describe(slots & (owner == other))
+                    problems.add(
+                        f"Two {kind} charges overlap: {charges[other].tiers[0]} and {charge.tiers[0]} both cover "
+                        f"{when}. Expected one {kind} price at a time.",
+                        charge.tiers[0].place,
+                    )
+                owner[slots] = index
+            uncovered = self._used & (owner < 0)
+            if kind is Kind.ENERGY and charges and uncovered.any():
+                problems.add(
+                    f"No energy charge covers {self._describe(uncovered)}. Expected a price for every hour: "
+                    'add a row, for example one with "other" under Hours.',
+                    charges[-1].tiers[0].place,
+                )
+        problems.raise_if_any()
+
+    def _slots_of(self, charge: Charge, leftover: bool) -> Bools:
+        slots = np.zeros((len(self._dates), self._slots_per_day), dtype=bool)
+        for window in charge.windows:
+            if window.leftover == leftover:
+                days = self._days_of(window)
+                for start, end in window.hours:
+                    slots[days, start // self._slot_minutes : end // self._slot_minutes] = True
+        return slots.ravel()
+
+    def _days_of(self, window: Window) -> Bools:
+        return np.isin(self._dates_of_year, list(window.dates_of_year)) & np.isin(
+            self._day_types, list(window.days)
+        )
+
+    def _leftover_slots(self, charge: Charge) -> Bools:
+        slots = self._slots_of(charge, leftover=True)
+        if slots.any():
+            for other in self._tariff.of_kind(charge.kind):
+                # A flat demand charge lies on top of the timed ones, so it takes no hours from them.
+                if charge.kind in _ONE_AT_A_TIME or any(window.hours != ALL_DAY for window in other.windows):
+                    slots &= ~self._covered[other]
+        return slots
+
+    def _describe(self, slots: Bools) -> str:
+        by_day = slots.reshape(len(self._dates), -1)
+        days = np.flatnonzero(by_day.any(axis=1))
+        starts = np.flatnonzero(by_day[days[0]]) * self._slot_minutes
+        hours = merged((start, start + self._slot_minutes) for start in starts.tolist())
+        first = f"{DAY_NAMES[weekdays(self._dates)[days[0]]]} {day_label(self._dates[days[0]])}"
+        text = f"{'any hour' if hours == ALL_DAY else hours_text(hours)} on {first}"
+        if len(days) == 1:
+            return text
+        season = months_text(set(months(self._dates[days]).tolist()))
+        return (
+            f"{text}, and hours on {len(days) - 1} more days ({'all months' if season == 'all' else season})"
+        )
