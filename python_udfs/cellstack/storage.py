@@ -111,9 +111,7 @@ class Dispatch:
 
     @property
     def wear_costs(self) -> Floats:
-        return (
-            (self.charge_kw + self.discharge_kw) * self.timeline.step_hours * self.storage.wear_cost_per_kwh
-        )
+        return (self.charge_kw + self.discharge_kw) * self.timeline.step_hours * self.storage.wear_cost_per_kwh
 
     @property
     def cycles(self) -> Floats:

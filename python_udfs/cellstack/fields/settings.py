@@ -47,9 +47,7 @@ def build(kind: type[Built], settings: Settings, **given: Any) -> Built:
         if settings[field.name] is not None:
             given[field.name] = settings[field.name]
         elif attribute.default is dataclasses.MISSING:
-            problems.add(
-                f"{field.label} ({field.name}) is empty; expected {field.expected}.", field=field.name
-            )
+            problems.add(f"{field.label} ({field.name}) is empty; expected {field.expected}.", field=field.name)
     problems.raise_if_any()
     return kind(**given)
 

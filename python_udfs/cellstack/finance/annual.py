@@ -17,9 +17,7 @@ class Annualised:
     method: str
 
 
-def annualise(
-    timeline: Timeline, by_time: float = 1, by_bill: float = 0, bill_count: int | None = None
-) -> Annualised:
+def annualise(timeline: Timeline, by_time: float = 1, by_bill: float = 0, bill_count: int | None = None) -> Annualised:
     """Scale what accrues with time by days, and what is charged once a bill by the number of bills.
 
     A week of data has a whole month's demand charge in it: 52 times that would be four times too much.

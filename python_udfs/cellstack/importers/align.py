@@ -23,6 +23,4 @@ def align(values: Floats, source: Timeline, target: Timeline, what: str) -> tupl
     aligned = values[order[np.searchsorted(source_minutes[order], wanted, side="right") - 1]].mean(axis=1)
     if source.step_minutes == target.step_minutes:
         return aligned, []
-    return aligned, [
-        f"The {what}'s {source.step_minutes}-minute steps were put on the load's {target.step_minutes}."
-    ]
+    return aligned, [f"The {what}'s {source.step_minutes}-minute steps were put on the load's {target.step_minutes}."]

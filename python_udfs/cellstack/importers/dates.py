@@ -86,9 +86,7 @@ def as_number(text: str) -> float | None:
 @lru_cache(maxsize=8192)
 def date_readings(text: str) -> dict[str, int]:
     """Days since 1970, under each order of day and month in which the text is a real date."""
-    words = re.findall(
-        r"[a-z]+|[0-9]+", _WEEKDAY.sub("", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()))
-    )
+    words = re.findall(r"[a-z]+|[0-9]+", _WEEKDAY.sub("", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower())))
     if len(text) > 40 or re.search(r"[^\w\s,./年月日-]", text):
         return {}
     if len(words) == 1 and len(words[0]) == 8 and words[0].isdecimal():
@@ -98,9 +96,7 @@ def date_readings(text: str) -> dict[str, int]:
     named = [index for index, word in enumerate(words) if word.isalpha()]
     if named:
         name = words.pop(named[0])
-        month = next(
-            (n for n, full in enumerate(MONTH_NAMES, 1) if len(name) > 2 and full.lower().startswith(name)), 0
-        )
+        month = next((n for n, full in enumerate(MONTH_NAMES, 1) if len(name) > 2 and full.lower().startswith(name)), 0)
         if len(named) > 1 or not month:
             return {}
         year, day = words if len(words[0]) == 4 else words[::-1]
@@ -152,10 +148,6 @@ def _full_year(text: str) -> int:
 
 def _day_number(year: int, month: int, day: int) -> int | None:
     try:
-        return (
-            (dt.date(year, month, day) - dt.date(1970, 1, 1)).days
-            if FIRST_YEAR <= year <= LAST_YEAR
-            else None
-        )
+        return (dt.date(year, month, day) - dt.date(1970, 1, 1)).days if FIRST_YEAR <= year <= LAST_YEAR else None
     except (ValueError, OverflowError):
         return None

@@ -61,9 +61,5 @@ def _unmarked(content: bytes) -> str:
         lines = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
         # A few accents cannot tell the Latin code pages apart, and Windows' Western one is the likeliest.
         guess = from_bytes(lines).best() if sum(byte > 127 for byte in lines) > len(lines) / 4 else None
-        return (
-            guess.encoding
-            if guess and "16" not in guess.encoding and "32" not in guess.encoding
-            else "cp1252"
-        )
+        return guess.encoding if guess and "16" not in guess.encoding and "32" not in guess.encoding else "cp1252"
     return "utf-8"

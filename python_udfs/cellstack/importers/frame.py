@@ -55,11 +55,7 @@ class Frame:
 
     def is_numeric(self, column: Column) -> bool:
         cells = self.sample(column)
-        return (
-            2 * sum(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in cells)
-            >= len(cells)
-            > 0
-        )
+        return 2 * sum(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in cells) >= len(cells) > 0
 
     def numbers(self, column: Column, decimal_mark: str) -> Floats:
         return read_numbers(self.table, self.rows, column.index, column.header or "The value", decimal_mark)
@@ -73,18 +69,12 @@ class Frame:
         matches = matches or [
             column for column in self.columns if column.header and loose(column.header) == loose(name)
         ]
-        matches = matches or [
-            column for column in self.columns if column_letters(column.index) == name.upper()
-        ]
+        matches = matches or [column for column in self.columns if column_letters(column.index) == name.upper()]
         if len(matches) > 1:
             letters = listed([column_letters(column.index) for column in matches], "or")
-            raise self.table.refusal(
-                f"Several columns are headed {shown(name)}. Name one by its letter: {letters}."
-            )
+            raise self.table.refusal(f"Several columns are headed {shown(name)}. Name one by its letter: {letters}.")
         if not matches:
-            raise self.table.refusal(
-                f"There is no column {shown(name)}. The columns are {names(self.columns)}."
-            )
+            raise self.table.refusal(f"There is no column {shown(name)}. The columns are {names(self.columns)}.")
         return matches[0]
 
 
@@ -94,11 +84,7 @@ def names(columns: list[Column]) -> str:
 
 def find_frame(table: Table) -> Frame:
     grid = table.grid
-    filled = [
-        row
-        for row, cells in enumerate(grid)
-        if cells and not (is_blank(cells[0]) and all(map(is_blank, cells)))
-    ]
+    filled = [row for row, cells in enumerate(grid) if cells and not (is_blank(cells[0]) and all(map(is_blank, cells)))]
     first, date_column = _first_dated_row(table, filled)
     header_row = _header_row(table, filled[:first], date_column)
     header = [_label(cell) for cell in grid[header_row]] if header_row is not None else []
@@ -127,9 +113,7 @@ def _first_dated_row(table: Table, filled: list[int]) -> tuple[int, int]:
                                   for index, other in enumerate(grid[row]) if index != column)  # fmt: skip
                 if len(dated) >= len(below) - (1 if has_reading else 0) and (has_reading or len(below) > 2):
                     return position, column
-    raise table.refusal(
-        "No rows with a date and a number were found; expected interval data, a row for each interval."
-    )
+    raise table.refusal("No rows with a date and a number were found; expected interval data, a row for each interval.")
 
 
 def _header_row(table: Table, above: list[int], date_column: int) -> int | None:
@@ -137,13 +121,9 @@ def _header_row(table: Table, above: list[int], date_column: int) -> int | None:
     for row in reversed(above):
         cells = [cell for cell in table.grid[row] if not is_blank(cell)]
         label = cell_at(table.grid, row, date_column)
-        labelled = (
-            isinstance(label, str) and bool(re.search(r"[^\W\d_]{2}", label)) and not looks_like_date(label)
-        )
+        labelled = isinstance(label, str) and bool(re.search(r"[^\W\d_]{2}", label)) and not looks_like_date(label)
         numbers = sum(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in cells)
-        if (labelled and len(cells) > 1 and (not numbers or numbers >= 23)) or (
-            is_blank(label) and not numbers
-        ):
+        if (labelled and len(cells) > 1 and (not numbers or numbers >= 23)) or (is_blank(label) and not numbers):
             return row
     return None
 
@@ -158,9 +138,9 @@ def _without_asides(table: Table, rows: list[int], header: list[str], date_colum
     def is_footer(row: int) -> bool:
         cell, cells = cell_at(grid, row, date_column), [each for each in grid[row] if not is_blank(each)]
         if isinstance(cell, str) and not looks_like_date(cell) and re.match(r"\W*[^\W\d_]{3}", cell):
-            return bool(
-                re.match(r"\W*(grand|total|sum|average|mean|max|min|count)", cell.lower())
-            ) or not any(map(looks_like_number, cells))
+            return bool(re.match(r"\W*(grand|total|sum|average|mean|max|min|count)", cell.lower())) or not any(
+                map(looks_like_number, cells)
+            )
         return has_no_digit(cell) and isinstance(cells[0], str) and not looks_like_number(cells[0])
 
     while len(rows) > 1 and is_footer(rows[-1]):
@@ -174,9 +154,7 @@ def _without_asides(table: Table, rows: list[int], header: list[str], date_colum
         cell = cells[date_column] if date_column < len(cells) else None
         if isinstance(cell, float) or (isinstance(cell, str) and cell[:1].isdigit()):
             return False
-        return _label(cell).lstrip("\ufeff").casefold() == date_label and not any(
-            map(looks_like_number, cells[:20])
-        )
+        return _label(cell).lstrip("\ufeff").casefold() == date_label and not any(map(looks_like_number, cells[:20]))
 
     return [row for row in rows if not is_aside(grid[row])] or rows
 

@@ -34,9 +34,7 @@ class Imported:
         return series, [f"{self.place}: {note}" for note in notes]
 
 
-def import_columns(
-    frame: Frame, stamps: Stamps, columns: dict[str, Column], options: ReadOptions
-) -> Imported:
+def import_columns(frame: Frame, stamps: Stamps, columns: dict[str, Column], options: ReadOptions) -> Imported:
     """The columns' numbers as they stand, on even intervals. Wholly empty columns are left out."""
     readings, problems = {}, Problems()
     for name, column in columns.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -28,9 +29,7 @@ class Intervals:
     repairs: list[str]
 
 
-def to_intervals(
-    stamps: Stamps, readings: dict[str, Floats], options: ReadOptions, locate: Locate
-) -> Intervals:
+def to_intervals(stamps: Stamps, readings: dict[str, Floats], options: ReadOptions, locate: Locate) -> Intervals:
     values = np.column_stack(list(readings.values()))
     rows = np.flatnonzero(~np.isnan(values).all(axis=1))
     if len(rows) < 2:
@@ -70,9 +69,7 @@ def fill_gaps(
     if not missing.any():
         return values, []
     runs = edges(missing)
-    gaps = [
-        (int(start), int(stop)) for start, stop in zip(runs[:-1], runs[1:], strict=True) if missing[start]
-    ]
+    gaps = [(int(start), int(stop)) for start, stop in itertools.pairwise(runs) if missing[start]]
     start, stop = max(gaps, key=lambda gap: gap[1] - gap[0])
     hours = (stop - start) * timeline.step_hours
     if hours > options.longest_gap_hours or missing.mean() > 0.5:
@@ -94,9 +91,7 @@ def fill_gaps(
                     usable[usable] = ~missing[source[usable]]
                     filled[gap[usable]] = values[source[usable]]
     when = _some([clock(timeline.starts[start]) for start, _ in gaps])
-    return filled, [
-        f"Missing {what} was estimated for {count_of(int(missing.sum()), 'interval')}, from {when}."
-    ]
+    return filled, [f"Missing {what} was estimated for {count_of(int(missing.sum()), 'interval')}, from {when}."]
 
 
 def count_of(count: int, noun: str) -> str:
@@ -123,15 +118,17 @@ def _step_seconds(seconds: Ints, locate: Locate) -> int:
             if not step
             else f"a time stamp every {count_of(round(step / 86400), 'day')}"
         )
-        message = f"This is not interval data: it has {per}. Expected a reading every 5 to 60 minutes, each with its time."
+        message = (
+            f"This is not interval data: it has {per}. Expected a reading every 5 to 60 minutes, each with its time."
+        )
     else:
-        message = f"The readings are {step // 60} minutes apart; expected 5 to 60, and a whole number of them in an hour."
+        message = (
+            f"The readings are {step // 60} minutes apart; expected 5 to 60, and a whole number of them in an hour."
+        )
     raise InputError(Problem(message, locate(None)))
 
 
-def _real_time(
-    stamps: Stamps, rows: Ints, step: int, options: ReadOptions, locate: Locate
-) -> tuple[Ints, Ints]:
+def _real_time(stamps: Stamps, rows: Ints, step: int, options: ReadOptions, locate: Locate) -> tuple[Ints, Ints]:
     """Each interval's start on a clock that never changes, and what to add to get the local clock."""
     zone = zone_named(options.time_zone) if options.time_zone else None
     back = step if stamps.mark_the_end else 0
@@ -166,9 +163,7 @@ def _check_spacing(real: Ints, offsets: Ints, step: int, rows: Ints, locate: Loc
         raise refuse(int(off_step[0]), f"is off the {step // 60}-minute step of the others.")
 
 
-def _duplicate_repairs(
-    timeline: Timeline, slots: Ints, values: Floats, rows: Ints, locate: Locate
-) -> list[str]:
+def _duplicate_repairs(timeline: Timeline, slots: Ints, values: Floats, rows: Ints, locate: Locate) -> list[str]:
     again = np.flatnonzero(slots[1:] == slots[:-1]) + 1
     differs = (np.abs(values[again] - values[again - 1]) > 1e-9).any(axis=1)
     conflicts, copies = again[differs], again[~differs]
@@ -184,7 +179,5 @@ def _duplicate_repairs(
         (conflicts, "Of two different readings the later was kept"),
     ):
         if len(found):
-            repairs.append(
-                f"{what} at {_some([clock(time) for time in timeline.starts[np.unique(slots[found])]])}."
-            )
+            repairs.append(f"{what} at {_some([clock(time) for time in timeline.starts[np.unique(slots[found])]])}.")
     return repairs

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from cellstack.fields.field import loose
 from cellstack.importers.frame import Column, Frame, find_frame, names
 from cellstack.importers.imported import Imported, import_columns
 from cellstack.importers.options import ReadOptions
@@ -14,9 +15,7 @@ _KILO = {"W": 1e-3, "kW": 1, "MW": 1e3}
 _UNITS = {"kwh": "kWh", "kw": "kW", "wh": "Wh", "w": "W", "watts": "W", "mwh": "MWh", "mw": "MW"}
 _LOAD_WORDS = "load demand usage consumption use import delivered power electricity"
 _SOLAR_WORDS = "solar pv generation production"
-_NOT_READINGS = (
-    "cost price charge reactive kvar kvarh kva kvah voltage temperature temp id number duration factor"
-)
+_NOT_READINGS = "cost price charge reactive kvar kvarh kva kvah voltage temperature temp id number duration factor"
 
 
 def read_meter_table(table: Table, options: ReadOptions, wanted: str = "load") -> Imported:
@@ -29,9 +28,7 @@ def read_meter_table(table: Table, options: ReadOptions, wanted: str = "load") -
         raise table.refusal(f"There are no numbers under {columns[f'{wanted}_kw']}.")
     as_read, notes = {}, list(imported.notes)
     for name, values in imported.as_read.items():
-        unit = _unit(
-            frame, columns[name], name.replace("_kw", "_unit"), options, imported.timeline.step_minutes, notes
-        )
+        unit = _unit(frame, columns[name], name.replace("_kw", "_unit"), options, imported.timeline.step_minutes, notes)
         as_read[name] = values * kw_per_unit(unit, imported.timeline.step_hours)
     return replace(imported, as_read=as_read, notes=notes)
 
@@ -42,9 +39,14 @@ def kw_per_unit(unit: str, step_hours: float) -> float:
 
 def _choose(frame: Frame, columns: list[Column], options: ReadOptions, wanted: str) -> dict[str, Column]:
     headed = [each for each in columns if _header_unit(each) and each.has(f"{_LOAD_WORDS} {_SOLAR_WORDS}")]
-    readings = [
-        each for each in columns if (each in headed or frame.is_numeric(each)) and not each.has(_NOT_READINGS)
-    ]
+    readings = [each for each in columns if (each in headed or frame.is_numeric(each)) and not each.has(_NOT_READINGS)]
+    if any(loose(each.header) == "loadkw" for each in readings):  # our own headers outrank a user's helper columns
+        ours = [each for each in readings if loose(each.header) in ("loadkw", "solarkw")]
+        readings = (
+            ours
+            if any(each.has("solar") for each in ours)
+            else ours + [each for each in readings if each.has(_SOLAR_WORDS)]
+        )
     solar = [each for each in readings if each.has(_SOLAR_WORDS)]
     if wanted == "solar":
         return {"solar_kw": _only(frame, solar or readings, "solar", "Keep only that column in the file.")}
@@ -53,9 +55,7 @@ def _choose(frame: Frame, columns: list[Column], options: ReadOptions, wanted: s
     else:
         others = [each for each in readings if each not in solar]
         if solar and not others:
-            raise frame.table.refusal(
-                f"The only readings, {names(solar)}, are solar; expected a load column."
-            )
+            raise frame.table.refusal(f"The only readings, {names(solar)}, are solar; expected a load column.")
         others = [each for each in others if each.has(_LOAD_WORDS)] or others
         load = _only(
             frame,
@@ -82,16 +82,12 @@ def _header_unit(column: Column) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def _unit(
-    frame: Frame, column: Column, setting: str, options: ReadOptions, step_minutes: int, notes: list[str]
-) -> str:
+def _unit(frame: Frame, column: Column, setting: str, options: ReadOptions, step_minutes: int, notes: list[str]) -> str:
     typed: str = getattr(options, setting)
     written = _header_unit(column)
     if typed != "auto":
         if written and written != typed:
-            notes.append(
-                f"{column} is read as {typed}, as {setting} says, although its header says {written}."
-            )
+            notes.append(f"{column} is read as {typed}, as {setting} says, although its header says {written}.")
         return typed
     if written:
         return written

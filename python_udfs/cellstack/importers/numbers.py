@@ -17,9 +17,7 @@ MOST_PROBLEMS_IN_A_COLUMN = 10
 _NO_READING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "—", "missing", "n/e"}
 _DECORATION = re.compile(r"[\s$€£¥'’]")
 _WRITTEN = {
-    "point": re.compile(
-        r"[-+]?(?:[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:e[-+]?\d+)?", re.ASCII
-    ),
+    "point": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:e[-+]?\d+)?", re.ASCII),
     "comma": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+|(?=,\d))(?:,\d*)?(?:e[-+]?\d+)?", re.ASCII),
 }
 
@@ -47,9 +45,7 @@ def read_numbers(table: Table, rows: Sequence[int], column: int, label: str, dec
         if isinstance(value, float) and abs(value) <= LARGEST:
             numbers[index] = value
         elif not is_blank(cell) and (table.is_sheet or str(cell).strip().lower() not in _NO_READING):
-            expected = (
-                f"a number with a decimal {mark}" if looks_like_number(cell) and value is None else "a number"
-            )
+            expected = f"a number with a decimal {mark}" if looks_like_number(cell) and value is None else "a number"
             expected = f"a number below {LARGEST:g}" if isinstance(value, float) else expected
             problems.add(f"{label} is {shown(cell)}; expected {expected}.", table.place(rows[index], column))
             if len(problems.found) == MOST_PROBLEMS_IN_A_COLUMN:
@@ -85,9 +81,7 @@ def _value(text: str, mark: str) -> float | None:
     return float(text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", "."))
 
 
-def _decimal_mark(
-    table: Table, rows: Sequence[int], column: int, cells: list[Cell], texts: dict[str, str]
-) -> str:
+def _decimal_mark(table: Table, rows: Sequence[int], column: int, cells: list[Cell], texts: dict[str, str]) -> str:
     votes = {"point": 0, "comma": 0}
     either = []
     for cell, text in texts.items():

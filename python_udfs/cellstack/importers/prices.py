@@ -30,9 +30,7 @@ def read_price_table(table: Table, options: ReadOptions) -> Imported:
     else:
         columns = _products(frame, [each for each in frame.columns if each not in time_columns])
     imported = import_columns(frame, stamps, columns, options)
-    return replace(
-        imported, as_read={name: each * _per_mega(columns[name]) for name, each in imported.as_read.items()}
-    )
+    return replace(imported, as_read={name: each * _per_mega(columns[name]) for name, each in imported.as_read.items()})
 
 
 def _per_mega(column: Column) -> float:
@@ -56,7 +54,8 @@ def _products(frame: Frame, columns: list[Column]) -> dict[str, Column]:
     if len(numeric) == 1 and numeric[0].has("price lmp energy"):
         return {"energy": numeric[0]}
     raise frame.table.refusal(
-        f"No column is known to hold the energy price. Name one with --price-column: {names(numeric or columns or frame.columns)}."
+        "No column is known to hold the energy price. Name one with --price-column: "
+        f"{names(numeric or columns or frame.columns)}."
     )
 
 
@@ -72,7 +71,5 @@ def _one_node(frame: Frame, wanted: str | None) -> Frame:
     if len(chosen) != 1:
         lead = f"There is no node {shown(wanted)}." if wanted else f"There are {len(nodes):,} nodes."
         more = ["others"] if len(nodes) > _NODES_LISTED else []
-        raise frame.table.refusal(
-            f"{lead} Name one with --node: {listed(nodes[:_NODES_LISTED] + more, 'or')}."
-        )
+        raise frame.table.refusal(f"{lead} Name one with --node: {listed(nodes[:_NODES_LISTED] + more, 'or')}.")
     return frame.only([row for row, cell in zip(frame.rows, cells, strict=True) if cell == chosen[0]])

@@ -51,8 +51,6 @@ def as_prices(imported: Imported, options: ReadOptions) -> tuple[Prices, list[st
 def _checked(load: Load, imported: Imported) -> Load:
     problems = Problems()
     if load.generation_kw.sum() < 0:
-        problems.add(
-            "The solar is negative on the whole; expected generation as positive numbers.", imported.place
-        )
+        problems.add("The solar is negative on the whole; expected generation as positive numbers.", imported.place)
     problems.raise_if_any()
     return load

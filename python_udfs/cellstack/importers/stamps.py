@@ -14,9 +14,7 @@ from cellstack.importers.frame import Column, Frame
 from cellstack.importers.numbers import MOST_PROBLEMS_IN_A_COLUMN
 from cellstack.series import Ints
 
-_TIME_WORDS = (
-    "date time timestamp datetime stamp start end ending beginning day period interval hour from to utc gmt"
-)
+_TIME_WORDS = "date time timestamp datetime stamp start end ending beginning day period interval hour from to utc gmt"
 _END_WORDS = "end ending ends he to until"
 _UTC_WORDS = "utc gmt"
 
@@ -51,9 +49,7 @@ def read_stamps(frame: Frame, date_order: str) -> tuple[Stamps, list[Column]]:
         stamps = Stamps(None, seconds, marks_the_end)
     else:
         twins = [each for each in dated if each.has(_UTC_WORDS) and each.has(_END_WORDS) == marks_the_end]
-        stamps = Stamps(
-            seconds, _read_dated(frame, twins[0], date_order)[0] if twins else None, marks_the_end
-        )
+        stamps = Stamps(seconds, _read_dated(frame, twins[0], date_order)[0] if twins else None, marks_the_end)
     return stamps, dated + timed
 
 
@@ -69,9 +65,7 @@ def _holds_dates(frame: Frame, column: Column) -> bool:
         return True
     # Readings and account numbers can look like serial dates, so a column of numbers needs more to go on.
     leads = not any(frame.sample(before) for before in frame.columns[: column.index])
-    return (column.has(_TIME_WORDS) and not column.has("kw kwh w wh mw mwh")) or (
-        leads and len(set(cells)) > 1
-    )
+    return (column.has(_TIME_WORDS) and not column.has("kw kwh w wh mw mwh")) or (leads and len(set(cells)) > 1)
 
 
 def _holds_times(frame: Frame, column: Column) -> bool:
@@ -79,12 +73,8 @@ def _holds_times(frame: Frame, column: Column) -> bool:
     if column.has("duration length"):
         return False
     if frame.is_numeric(column):
-        return column.has("time start end") and all(
-            isinstance(cell, float) and 0 <= cell <= 1 for cell in cells
-        )
-    return 2 * sum(isinstance(cell, str) and dates.parse_time(cell) is not None for cell in cells) > len(
-        cells
-    )
+        return column.has("time start end") and all(isinstance(cell, float) and 0 <= cell <= 1 for cell in cells)
+    return 2 * sum(isinstance(cell, str) and dates.parse_time(cell) is not None for cell in cells) > len(cells)
 
 
 def _read_dated(frame: Frame, column: Column, date_order: str) -> tuple[Ints, Ints | None]:
@@ -101,7 +91,7 @@ def _read_dated(frame: Frame, column: Column, date_order: str) -> tuple[Ints, In
     def read(cell: Cell, parts: tuple[str, str] | None) -> tuple[int, int | None] | None:
         if parts and (day := days[parts[0]]) is not None:
             time = dates.parse_time(parts[1] or "0")
-            return time and (day * SECONDS_PER_DAY + time.seconds, time.utc_offset_seconds)
+            return (day * SECONDS_PER_DAY + time.seconds, time.utc_offset_seconds) if time else None
         number = dates.as_number(cell) if isinstance(cell, str) else cell
         stamp = dates.numeric_stamp(number) if isinstance(number, float) else None
         return stamp and (stamp[0], 0 if stamp[1] else None)
@@ -118,7 +108,7 @@ def _read_timed(frame: Frame, column: Column) -> tuple[Ints, Ints | None]:
             time = TimeOfDay(round(cell * SECONDS_PER_DAY)) if 0 <= cell <= 1 else None
         else:
             time = dates.parse_time(cell) if isinstance(cell, str) else None
-        return time and (time.seconds, time.utc_offset_seconds)
+        return (time.seconds, time.utc_offset_seconds) if time else None
 
     return _checked(frame, column, list(map(read, frame.cells(column))), "a time of day such as 16:00")
 
@@ -130,11 +120,7 @@ def _checked(
     zoned = [stamp[1] for stamp in good if stamp[1] is not None]
     if len(good) < len(stamps) or 0 < len(zoned) < len(good):
         problems, cells, most_have_zones = Problems(), frame.cells(column), 2 * len(zoned) > len(good)
-        odd = [
-            index
-            for index, stamp in enumerate(stamps)
-            if not stamp or (stamp[1] is not None) != most_have_zones
-        ]
+        odd = [index for index, stamp in enumerate(stamps) if not stamp or (stamp[1] is not None) != most_have_zones]
         for index in odd[:MOST_PROBLEMS_IN_A_COLUMN]:
             wanted = "a time zone on every stamp or on none" if stamps[index] else expected
             place = frame.table.place(frame.rows[index], column.index)

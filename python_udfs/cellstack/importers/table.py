@@ -47,9 +47,7 @@ def text_table(text: str, source: str) -> Table:
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise refusal(source, f"The file has more rows than the limit of {MOST_ROWS:,}.")
     separator = _separator(text)
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t"
-    )
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t")
     rows, line_numbers = [], []
     try:
         for row in reader:
@@ -57,9 +55,7 @@ def text_table(text: str, source: str) -> Table:
             line_numbers.append(reader.line_num)
     except csv.Error:
         spot = f"line {line_numbers[-1] + 1 if line_numbers else 1}"
-        raise refusal(
-            source, "A quote that opens here is never closed, or the line is too long.", spot
-        ) from None
+        raise refusal(source, "A quote that opens here is never closed, or the line is too long.", spot) from None
     return Table(source, cast(Grid, rows), separator=separator, line_numbers=line_numbers)
 
 

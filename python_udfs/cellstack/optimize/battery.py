@@ -83,6 +83,7 @@ def add_battery(
         add_ramp_limit(model, battery)
         add_cycle_limits(model, battery)
         add_wear(model, battery)
+        prefer_to_stay_full(model, battery)
     return battery
 
 
@@ -91,17 +92,13 @@ def add_energy_balance(model: Model, battery: Battery, kept_per_step: float) -> 
     storage = battery.storage
     before_kwh = stack([storage.initial_kwh, battery.stored_kwh[:-1]])
     added_kwh = battery.charge_kw * (storage.charge_efficiency * battery.span.timeline.step_hours)
-    model.require(
-        battery.stored_kwh.equals(before_kwh * kept_per_step + added_kwh - battery.drawn_from_cells_kwh)
-    )
+    model.require(battery.stored_kwh.equals(before_kwh * kept_per_step + added_kwh - battery.drawn_from_cells_kwh))
 
 
 def add_running_modes(model: Model, battery: Battery) -> None:
     """Each interval charges, discharges or rests, and runs at no less than the minimum power."""
     least_kw = battery.storage.min_power_kw or 0
-    model.rules.append(
-        _Modes(battery.charge_kw, battery.discharge_kw, least_kw, Spreading(len(battery.span)))
-    )
+    model.rules.append(_Modes(battery.charge_kw, battery.discharge_kw, least_kw, Spreading(len(battery.span))))
 
 
 def add_ramp_limit(model: Model, battery: Battery) -> None:
@@ -128,6 +125,11 @@ def add_wear(model: Model, battery: Battery) -> None:
     throughput_kwh = (battery.charge_kw + battery.discharge_kw).sum() * battery.span.timeline.step_hours
     model.cost += throughput_kwh * battery.storage.wear_cost_per_kwh
     model.tie_break += throughput_kwh * TIE_BREAK_PER_KWH
+
+
+def prefer_to_stay_full(model: Model, battery: Battery) -> None:
+    """Among equal optima, charge early and in one go, not in scattered bursts. Too faint to be worth a cycle."""
+    model.tie_break -= battery.stored_kwh.sum() * (TIE_BREAK_PER_KWH / max(len(battery.span), 100))
 
 
 @dataclass

@@ -103,9 +103,7 @@ class Expr:
         if len(self) != 1 or length == 1:
             return self
         rows = np.repeat(np.arange(length), len(self.rows))
-        return Expr(
-            rows, np.tile(self.columns, length), np.tile(self.weights, length), self.constant.repeat(length)
-        )
+        return Expr(rows, np.tile(self.columns, length), np.tile(self.weights, length), self.constant.repeat(length))
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,9 +64,7 @@ def solve_with_highs(matrices: Matrices, request: Request) -> Answer:
         raise Infeasible
     if status not in (codes.kOptimal, codes.kTimeLimit):
         raise SolveError(f"HiGHS stopped without an answer: {solver.modelStatusToString(status)}.")
-    found = status == codes.kOptimal or (
-        is_mip and info.primal_solution_status == highspy.kSolutionStatusFeasible
-    )
+    found = status == codes.kOptimal or (is_mip and info.primal_solution_status == highspy.kSolutionStatusFeasible)
     if warm is not None and found:
         if len(warm.bases) >= warm.most_kept:
             warm.bases.clear()

@@ -178,9 +178,7 @@ class _ProRata:
                 above = model.binaries(f"{self.name}_above", 1)
                 width = self.most - self.least
                 for plane in self.planes(at):
-                    model.require(
-                        plane >= (above - 1) * (width * (at - low)), plane <= above * (width * (high - at))
-                    )
+                    model.require(plane >= (above - 1) * (width * (at - low)), plane <= above * (width * (high - at)))
                 model.require(self.share >= low + above * (at - low), self.share <= at + above * (high - at))
         return len(self.cuts) > before
 

@@ -37,16 +37,14 @@ def solve_with_pulp(matrices: Matrices, request: Request, name: str) -> Answer:
     if not found:
         return Answer(None, -np.inf)
     values = [variable.value() for variable in variables]
-    solution = np.array(
-        [low if value is None else value for value, low in zip(values, matrices.low, strict=True)]
-    )
+    solution = np.array([low if value is None else value for value, low in zip(values, matrices.low, strict=True)])
     return Answer(solution, float(matrices.cost @ solution + matrices.offset) if proven else -np.inf)
 
 
 def export_models(windows: list[Matrices], path: Path) -> None:
     """Write the windows side by side as one problem, whose objective is the study's cost."""
     problem = pulp.LpProblem("cellstack", pulp.LpMinimize)
-    cost = []
+    cost: list[tuple[Any, float]] = []
     for number, matrices in enumerate(windows, 1):
         variables = _add(problem, matrices, f"w{number}_")
         cost += zip(variables, matrices.cost.tolist(), strict=True)
@@ -64,22 +62,14 @@ def _problem(matrices: Matrices, scale: float) -> tuple[Any, list[Any]]:
 
 
 def _add(problem: Any, matrices: Matrices, prefix: str) -> list[Any]:
-    names = [
-        f"{prefix}{name}_{block}_{i}"
-        for block, (name, count) in enumerate(matrices.names)
-        for i in range(count)
-    ]
+    names = [f"{prefix}{name}_{block}_{i}" for block, (name, count) in enumerate(matrices.names) for i in range(count)]
     bounds = zip(names, matrices.low.tolist(), matrices.high.tolist(), matrices.integer, strict=True)
     variables = [
         problem.add_variable(name, low, high, pulp.LpInteger if whole else pulp.LpContinuous)
         for name, low, high, whole in bounds
     ]
-    terms = [
-        (variables[c], w) for c, w in zip(matrices.columns.tolist(), matrices.weights.tolist(), strict=True)
-    ]
-    for row, (low, high) in enumerate(
-        zip(matrices.row_low.tolist(), matrices.row_high.tolist(), strict=True)
-    ):
+    terms = [(variables[c], w) for c, w in zip(matrices.columns.tolist(), matrices.weights.tolist(), strict=True)]
+    for row, (low, high) in enumerate(zip(matrices.row_low.tolist(), matrices.row_high.tolist(), strict=True)):
         body = terms[matrices.row_starts[row] : matrices.row_starts[row + 1]]
         if low == high:
             problem += _linear(body) == low

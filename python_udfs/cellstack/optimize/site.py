@@ -68,9 +68,7 @@ def add_site(model: Model, storage: Storage, connection: Connection, load: Load,
     import_kw = positive_part(model, "import_kw", grid_kw)
 
     most_charge_kw = model.bounds(battery.charge_kw)[1]
-    wasted_share = (
-        1 if connection.battery_export else 1 - storage.charge_efficiency * storage.discharge_efficiency
-    )
+    wasted_share = 1 if connection.battery_export else 1 - storage.charge_efficiency * storage.discharge_efficiency
     leak_kwh = storage.energy_kwh * (1 - (1 - storage.self_discharge_per_hour) ** hours)
     most_kwh = (np.maximum(net_kw, 0) + spare_kw + most_charge_kw * wasted_share) * hours + leak_kwh
     swing_kwh = storage.usable_kwh if storage.exists else 0

@@ -94,14 +94,10 @@ def _check_integers(matrices: Matrices, solution: Floats) -> None:
     whole = solution[matrices.integer]
     off = np.abs(whole - np.rint(whole)) > INTEGER_TOLERANCE
     if off.any():
-        raise SolveError(
-            f"The solver left a yes-or-no decision at {whole[off][0]:.3g}, so its answer is not used."
-        )
+        raise SolveError(f"The solver left a yes-or-no decision at {whole[off][0]:.3g}, so its answer is not used.")
 
 
-def _made_lawful(
-    model: Model, matrices: Matrices, solution: Floats, engine: Engine, request: Request
-) -> Floats | None:
+def _made_lawful(model: Model, matrices: Matrices, solution: Floats, engine: Engine, request: Request) -> Floats | None:
     """A solution near this one that breaks no rule, with its true cost."""
     if matrices.integer.any() or any(rule.is_broken(solution) for rule in model.rules):
         return _restricted(model, matrices, solution, engine, request, keep_integers=True)

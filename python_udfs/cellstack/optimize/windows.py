@@ -76,9 +76,7 @@ def optimize(
     pieces: dict[tuple[int, int], _Piece] = {}
     while True:
         wanted = list(pairwise(cuts.tolist()))
-        spans = [
-            Span(timeline, start, stop, windows) for start, stop in wanted if (start, stop) not in pieces
-        ]
+        spans = [Span(timeline, start, stop, windows) for start, stop in wanted if (start, stop) not in pieces]
         solved = _Batch(build, spans, options, deadline).run(progress)
         pieces |= {(span.start, span.stop): piece for span, piece in zip(spans, solved, strict=True)}
         used = [pieces[key] for key in wanted]
@@ -102,16 +100,12 @@ def _sound_cuts(dispatch: Dispatch, cuts: Ints) -> Ints:
         return cuts
     inner = cuts[1:-1]
     jumps_kw = np.abs(dispatch.output_kw[inner] - dispatch.output_kw[inner - 1])
-    return np.setdiff1d(
-        cuts, inner[jumps_kw > storage.ramp_kw_per_minute * timeline.step_minutes + TOLERANCE]
-    )
+    return np.setdiff1d(cuts, inner[jumps_kw > storage.ramp_kw_per_minute * timeline.step_minutes + TOLERANCE])
 
 
 def _check_export_name(options: SolveOptions) -> None:
     if options.export_model and options.export_model.suffix.lower() not in (".lp", ".mps"):
-        raise InputError(
-            f"The model cannot be exported as {options.export_model.name}; expected .lp or .mps."
-        )
+        raise InputError(f"The model cannot be exported as {options.export_model.name}; expected .lp or .mps.")
 
 
 def _export(windows: list[Matrices], options: SolveOptions) -> None:
@@ -155,23 +149,17 @@ class _Batch:
         if self._cancelled.is_set():
             raise Cancelled
         options = self._options
-        request = Request(
-            self._seconds_for(span), options.gap_tolerance, self._cancelled, options.warm, span.start
-        )
+        request = Request(self._seconds_for(span), options.gap_tolerance, self._cancelled, options.warm, span.start)
         model = Model()
         battery, curtailed_kw = self._build(model, span)
         try:
-            optimum = solve(
-                model, self._engine, request, max(options.time_limit_seconds, _LEAST_LINEAR_SECONDS)
-            )
+            optimum = solve(model, self._engine, request, max(options.time_limit_seconds, _LEAST_LINEAR_SECONDS))
         except Infeasible:
             raise InfeasibleSpan(span) from None
         flows = (battery.charge_kw, battery.discharge_kw, battery.stored_kwh, curtailed_kw)
         values = [flow.value(optimum.solution) for flow in flows]
         values = [np.where(np.abs(each) < 1e-9, 0.0, each) for each in values]
-        return _Piece(
-            values, optimum.cost, optimum.shortfall, model.matrices() if options.export_model else None
-        )
+        return _Piece(values, optimum.cost, optimum.shortfall, model.matrices() if options.export_model else None)
 
     def _seconds_for(self, span: Span) -> float:
         """A fair share of the time left, but enough for the odd hard day among many easy ones."""

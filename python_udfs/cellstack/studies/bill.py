@@ -117,19 +117,13 @@ def _without_battery(load: Load, schedule: Schedule, connection: Connection, opt
     return _best(limited, schedule, Storage(0, 0), Connection(solar_curtailment=True), options, silent)[1]
 
 
-def _site_warnings(
-    load: Load, tariff: Tariff, storage: Storage, connection: Connection, grid_kw: Floats
-) -> list[str]:
+def _site_warnings(load: Load, tariff: Tariff, storage: Storage, connection: Connection, grid_kw: Floats) -> list[str]:
     warnings = []
     exported_kwh = -grid_kw[grid_kw < 0].sum() * load.timeline.step_hours
     if exported_kwh >= 1 and not tariff.of_kind(Kind.EXPORT):
-        warnings.append(
-            f"The site exports {exported_kwh:,.0f} kWh, which earns nothing: the tariff has no export row."
-        )
+        warnings.append(f"The site exports {exported_kwh:,.0f} kWh, which earns nothing: the tariff has no export row.")
     if storage.exists and not connection.grid_charging and not load.has_solar:
         warnings.append("The battery may not charge from the grid and there is no solar, so it stays idle.")
     if connection.import_limit_kw is not None and grid_kw.max() > connection.import_limit_kw:
-        warnings.append(
-            "Without the battery the site breaks the import limit; the bill before ignores that limit."
-        )
+        warnings.append("Without the battery the site breaks the import limit; the bill before ignores that limit.")
     return warnings

@@ -36,27 +36,21 @@ def check_battery(dispatch: Dispatch, window_edges: Ints) -> None:
     if not storage.exists:
         return
     audit.at_most("it holds more than its highest charge", stored_kwh, storage.max_soc * storage.energy_kwh)
-    audit.at_most(
-        "it holds less than its lowest charge", -stored_kwh, -storage.floor_soc * storage.energy_kwh
-    )
+    audit.at_most("it holds less than its lowest charge", -stored_kwh, -storage.floor_soc * storage.energy_kwh)
 
     kept = (1 - storage.self_discharge_per_hour) ** timeline.step_hours
     added_kw = charge_kw * storage.charge_efficiency - discharge_kw / storage.discharge_efficiency
-    expected_kwh = (
-        np.concatenate([[storage.initial_kwh], stored_kwh[:-1]]) * kept + added_kw * timeline.step_hours
-    )
+    expected_kwh = np.concatenate([[storage.initial_kwh], stored_kwh[:-1]]) * kept + added_kw * timeline.step_hours
     audit.at_most("its energy does not balance", np.abs(stored_kwh - expected_kwh), 0)
     at_window_end = np.isin(np.arange(len(timeline)) + 1, window_edges)
-    audit.at_most(
-        "a window ends off its starting charge", np.abs(stored_kwh - storage.initial_kwh) * at_window_end, 0
-    )
+    audit.at_most("a window ends off its starting charge", np.abs(stored_kwh - storage.initial_kwh) * at_window_end, 0)
 
     running_kw = np.abs(dispatch.output_kw)
     shortfall_kw = np.where(running_kw > audit.slack, (storage.min_power_kw or 0) - running_kw, 0)
     audit.at_most("it runs below its minimum power", shortfall_kw, 0)
     ramps_kw = np.abs(np.diff(dispatch.output_kw, prepend=dispatch.output_kw[0]))
     audit.at_most("it ramps too fast", ramps_kw / timeline.step_minutes, storage.ramp_kw_per_minute)
-    daily_cycles = np.bincount(timeline.day_numbers, dispatch.cycles)[timeline.day_numbers]
+    daily_cycles = np.add.reduceat(dispatch.cycles, timeline.day_edges[:-1])[timeline.day_numbers]
     audit.at_most("it cycles too often in a day", daily_cycles, storage.max_cycles_per_day)
     mean_cycles = np.cumsum(dispatch.cycles) / (timeline.hours / 24)
     audit.at_most("it cycles too often on average", mean_cycles, storage.average_cycles_per_day)
@@ -77,9 +71,7 @@ def check_site(dispatch: Dispatch, connection: Connection, load: Load) -> None:
     if not connection.battery_export:
         audit.at_most("the battery exports", dispatch.discharge_kw, np.maximum(load.net_kw, 0))
     if not connection.grid_charging:
-        audit.at_most(
-            "the battery charges from the grid", dispatch.charge_kw + dispatch.curtailed_kw, solar_kw
-        )
+        audit.at_most("the battery charges from the grid", dispatch.charge_kw + dispatch.curtailed_kw, solar_kw)
 
 
 def check_money(accounted: float, modelled: float) -> None:

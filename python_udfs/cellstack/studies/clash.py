@@ -53,11 +53,7 @@ def explain_clash(
             storage, connection = trial_storage, trial_connection
     limits = listed([f"{name} = {value}" for name, value in clashing.items()] or ["its limits"])
     dates = span.timeline.dates
-    battery = (
-        f"a battery of {storage.power_kw:g} kW and {storage.energy_kwh:g} kWh"
-        if storage.exists
-        else "no battery"
-    )
+    battery = f"a battery of {storage.power_kw:g} kW and {storage.energy_kwh:g} kWh" if storage.exists else "no battery"
     message = (
         f"From {day_label(dates[span.start])} to {day_label(dates[span.stop - 1])}, with {battery}, no dispatch "
         f"can meet {limits}. Ease {'one of them' if len(clashing) > 1 else 'it'}, or change the battery's size."

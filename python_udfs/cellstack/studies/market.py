@@ -58,9 +58,7 @@ def maximize_revenue(
         model.cost -= (battery.output_kw * money_per_kw[span.intervals]).sum()
         return battery, Expr.of(np.zeros(len(span)))
 
-    windows = window_edges(
-        timeline, "day" if options.horizon == "auto" else options.horizon, timeline.month_edges
-    )
+    windows = window_edges(timeline, "day" if options.horizon == "auto" else options.horizon, timeline.month_edges)
     try:
         solved = optimize(build, storage, timeline, windows, windows, options, progress)
     except InfeasibleSpan as failure:
@@ -74,9 +72,7 @@ def maximize_revenue(
     unused = [name for name in prices.products if not name.startswith("energy")]
     notes = [f"Only energy is traded; the prices for {', '.join(unused)} are not used."] if unused else []
     outcome = assess(solved, revenue, annualise(timeline), finance, options, notes)
-    return MarketResult(
-        **vars(outcome), price_per_mwh=prices.energy_per_mwh, sales=sales, purchases=purchases
-    )
+    return MarketResult(**vars(outcome), price_per_mwh=prices.energy_per_mwh, sales=sales, purchases=purchases)
 
 
 def _add_plant(model: Model, storage: Storage, connection: Connection, span: Span) -> Battery:

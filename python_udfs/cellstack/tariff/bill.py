@@ -38,9 +38,7 @@ def _energy_lines(period: Period, kind: Kind, energy_kwh: Floats, sharing: str) 
         else:
             filled_kwh = _in_tiers(np.concatenate([[0], np.cumsum(energy_kwh)])[:, None], ends)
             quantities = share @ np.diff(filled_kwh, axis=0)
-        lines += [
-            tier_line(period.index, charge, *pair) for pair in zip(charge.tiers, quantities, strict=True)
-        ]
+        lines += [tier_line(period.index, charge, *pair) for pair in zip(charge.tiers, quantities, strict=True)]
     return lines
 
 
@@ -48,9 +46,7 @@ def _demand_lines(period: Period, import_kw: Floats) -> list[Line]:
     lines = []
     for charge in period.charges(Kind.DEMAND):
         quantities = _in_tiers(float(import_kw[period.shares[charge] > 0].max()), _tier_ends(charge, period))
-        lines += [
-            tier_line(period.index, charge, *pair) for pair in zip(charge.tiers, quantities, strict=True)
-        ]
+        lines += [tier_line(period.index, charge, *pair) for pair in zip(charge.tiers, quantities, strict=True)]
     return lines
 
 

@@ -22,18 +22,14 @@ class Coverage:
 
     def __init__(self, tariff: Tariff, timeline: Timeline) -> None:
         self._tariff = tariff
-        tariff_edges = [
-            edge for c in tariff.charges for window in c.windows for span in window.hours for edge in span
-        ]
+        tariff_edges = [edge for c in tariff.charges for window in c.windows for span in window.hours for edge in span]
         self._slot_minutes = math.gcd(timeline.step_minutes, int(timeline.minutes_of_day[0]), *tariff_edges)
         self._slots_per_day = MINUTES_PER_DAY // self._slot_minutes
         self._dates = timeline.dates[0] + np.arange(timeline.day_numbers[-1] + 2)
         self._day_types = weekdays(self._dates)
         days_of_month = (self._dates - self._dates.astype("datetime64[M]")).astype(np.int64) + 1
         self._dates_of_year = 100 * months(self._dates) + days_of_month
-        first_slots = (
-            timeline.day_numbers * self._slots_per_day + timeline.minutes_of_day // self._slot_minutes
-        )
+        first_slots = timeline.day_numbers * self._slots_per_day + timeline.minutes_of_day // self._slot_minutes
         self._slots = first_slots[:, None] + np.arange(timeline.step_minutes // self._slot_minutes)
         self._used = np.zeros(len(self._dates) * self._slots_per_day, dtype=bool)
         self._used[self._slots] = True
@@ -80,9 +76,7 @@ class Coverage:
         return slots.ravel()
 
     def _days_of(self, window: Window) -> Bools:
-        return np.isin(self._dates_of_year, list(window.dates_of_year)) & np.isin(
-            self._day_types, list(window.days)
-        )
+        return np.isin(self._dates_of_year, list(window.dates_of_year)) & np.isin(self._day_types, list(window.days))
 
     def _leftover_slots(self, charge: Charge) -> Bools:
         slots = self._slots_of(charge, leftover=True)
@@ -103,6 +97,4 @@ class Coverage:
         if len(days) == 1:
             return text
         season = months_text(set(months(self._dates[days]).tolist()))
-        return (
-            f"{text}, and hours on {len(days) - 1} more days ({'all months' if season == 'all' else season})"
-        )
+        return f"{text}, and hours on {len(days) - 1} more days ({'all months' if season == 'all' else season})"

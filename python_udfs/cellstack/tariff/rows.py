@@ -79,15 +79,11 @@ def _read_row(row: Row, number: int, rules: TariffRules) -> Charge:
     if isinstance(row.name, Unreadable):
         problems.add(f"Name is {shown(row.name)}; expected text.", places["name"])
     if kind is Kind.FIXED and window != Window(window.dates_of_year):
-        problems.add(
-            f"A {kind} row cannot be limited to days or hours; expected empty cells.", places["hours"]
-        )
+        problems.add(f"A {kind} row cannot be limited to days or hours; expected empty cells.", places["hours"])
     problems.raise_if_any()
     assert kind and rate is not None
     name = f"{row.name:g}" if isinstance(row.name, float) else str(row.name).strip()
-    tier = Tier(
-        kind.capitalize() if is_blank(row.name) else name, rate * factor, limit, number, places["hours"]
-    )
+    tier = Tier(kind.capitalize() if is_blank(row.name) else name, rate * factor, limit, number, places["hours"])
     return Charge(kind, (tier,), unit, (window,))
 
 
@@ -114,9 +110,7 @@ def _ladders(singles: list[Charge]) -> list[Charge]:
         ladders[latest[key]] = replace(single, tiers=(*ladders[latest[key]].tiers, tier))
     for index, below in follows_an_open_tier.items():
         if (last := ladders[index].tiers[-1]).limit:
-            problems.add(
-                f"The tiers are out of order: {below} has no end, so it must come after {last}.", last.place
-            )
+            problems.add(f"The tiers are out of order: {below} has no end, so it must come after {last}.", last.place)
     problems.raise_if_any()
     return ladders
 
@@ -129,9 +123,7 @@ def _open_ended(charge: Charge, warnings: list[str]) -> Charge:
     last = charge.tiers[-1]
     if last.limit is None:
         return charge
-    warnings.append(
-        f"The last tier, {last}, has an end but no tier follows it. Its rate is used beyond that end."
-    )
+    warnings.append(f"The last tier, {last}, has an end but no tier follows it. Its rate is used beyond that end.")
     return replace(charge, tiers=(*charge.tiers[:-1], replace(last, limit=None)))
 
 
@@ -143,7 +135,5 @@ def _joined(charges: list[Charge]) -> tuple[Charge, ...]:
         if key in joined and charge.windows[0] in joined[key].windows:
             first, again = joined[key].tiers[0], charge.tiers[0]
             raise InputError(Problem(f"The tariff has {first} again as row {again.row}.", again.place))
-        joined[key] = (
-            replace(joined[key], windows=joined[key].windows + charge.windows) if key in joined else charge
-        )
+        joined[key] = replace(joined[key], windows=joined[key].windows + charge.windows) if key in joined else charge
     return tuple(joined.values())

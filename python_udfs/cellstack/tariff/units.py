@@ -34,9 +34,7 @@ def parse_unit(found: object, kind: Kind, currency: str) -> tuple[str, float]:
     unit = next((unit for unit in UNITS[kind] if loose(unit) == per), None)
     if unit is None or money not in {"", "$", currency.lower(), *_CENTS}:
         expected = listed([f"{currency}/{unit}" for unit in UNITS[kind]], "or")
-        raise InputError(
-            f"Unit is {shown(found)}; for a row of kind {kind} expected {expected} (¢ works too)."
-        )
+        raise InputError(f"Unit is {shown(found)}; for a row of kind {kind} expected {expected} (¢ works too).")
     factor = 0.01 if money in _CENTS and money != currency.lower() else 1
     return ("k" + unit[1:], factor / 1000) if unit.startswith("MW") else (unit, factor)
 
@@ -54,7 +52,5 @@ def parse_limit(found: object, kind: Kind) -> Limit | None:
         amount, per_day = float(match[1].replace(",", "")), bool({"day", "daily"} & set(match.groups()))
     if amount is None or amount <= 0:
         examples = '"60 kW"' if kind is Kind.DEMAND else '"500 kWh" or "10 kWh/day"'
-        raise InputError(
-            f"Tier is {shown(found)}; expected where the tier ends, such as {examples}, or nothing."
-        )
+        raise InputError(f"Tier is {shown(found)}; expected where the tier ends, such as {examples}, or nothing.")
     return Limit(amount, per_day)

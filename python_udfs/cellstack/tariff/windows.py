@@ -128,9 +128,7 @@ def _items(found: object) -> list[str]:
 
 def _refusal(column: str, found: object, examples: str) -> InputError:
     advice = " Excel may have turned it into a date or time: format the cell as Text and type it again."
-    return InputError(
-        f"{column} is {shown(found)}; expected {examples}.{advice if isinstance(found, float) else ''}"
-    )
+    return InputError(f"{column} is {shown(found)}; expected {examples}.{advice if isinstance(found, float) else ''}")
 
 
 def _round_trip(cycle: Sequence[int], first: int, last: int) -> list[int]:

@@ -41,9 +41,7 @@ def convert(record: Record) -> ImportedTariff:
     notes: list[str] = []
     rows = [*_energy_rows(record, notes), *_demand_rows(record, notes), *_fixed_rows(record, notes)]
     name = ": ".join(filter(None, (record.text("utility"), record.text("name")))) or record.source
-    imported = ImportedTariff(
-        rows, {"tariff_name": name[:250]}, [*dict.fromkeys(notes), *unbilled_notes(record)]
-    )
+    imported = ImportedTariff(rows, {"tariff_name": name[:250]}, [*dict.fromkeys(notes), *unbilled_notes(record)])
     try:
         imported.tariff()
     except InputError as error:
@@ -59,9 +57,7 @@ def _energy_rows(record: Record, notes: list[str]) -> list[Row]:
     schedules = [record.schedule(f"energy{days}schedule", key) for days in ("weekday", "weekend")]
     used = sorted({period for schedule in schedules for hours in schedule for period in hours})
     if unpriced := [str(period) for period in used if all(tier.rate is None for tier in structure[period])]:
-        notes.append(
-            f"{key} has no energy rate for period {', '.join(unpriced)}, so that energy is billed at nothing."
-        )
+        notes.append(f"{key} has no energy rate for period {', '.join(unpriced)}, so that energy is billed at nothing.")
     rows = []
     for kind, ladders in (
         ("energy", [tuple(replace(tier, sell=None) for tier in ladder) for ladder in structure]),
@@ -72,9 +68,7 @@ def _energy_rows(record: Record, notes: list[str]) -> list[Row]:
     ):
         if kind == "energy" or any(tier.rate for period in used for tier in ladders[period]):
             # Periods with the same prices are one period to the bill.
-            weekday, weekend = (
-                [[ladders[period] for period in hours] for hours in each] for each in schedules
-            )
+            weekday, weekend = ([[ladders[period] for period in hours] for hours in each] for each in schedules)
             prices = {ladders[period]: _first_price(ladders[period]) for period in used}
             for window in named_windows(weekday, weekend, prices, fills_the_day=True):
                 rows += _tier_rows(window, kind, kind, _energy_tiers(record, window.key), "$/kWh")
@@ -85,12 +79,8 @@ def _energy_tiers(record: Record, ladder: Ladder) -> list[tuple[str | None, floa
     tiers = []
     for tier in _merged(ladder):
         if tier.end is not None and tier.unit not in _TIER_UNITS:
-            raise record.refusal(
-                f"energyratestructure has tiers in {shown(tier.unit)}, which cannot be billed."
-            )
-        tiers.append(
-            (None if tier.end is None else f"{tier.end:.12g} {_TIER_UNITS[tier.unit]}", tier.rate or 0)
-        )
+            raise record.refusal(f"energyratestructure has tiers in {shown(tier.unit)}, which cannot be billed.")
+        tiers.append((None if tier.end is None else f"{tier.end:.12g} {_TIER_UNITS[tier.unit]}", tier.rate or 0))
     return tiers
 
 
@@ -101,25 +91,18 @@ def _demand_rows(record: Record, notes: list[str]) -> list[Row]:
         ("demandratestructure", "demand", "demandrateunit"),
     ):
         structure = record.structure(key)
-        prices = {
-            period: _first_price(ladder) for period, ladder in enumerate(structure) if _first_price(ladder)
-        }
+        prices = {period: _first_price(ladder) for period, ladder in enumerate(structure) if _first_price(ladder)}
         if not prices:
             continue
         if key == "flatdemandstructure":
             weekday = weekend = [[period] * 24 for period in _flat_demand_months(record, structure, notes)]
         else:
-            weekday, weekend = (
-                record.schedule(f"demand{days}schedule", key) for days in ("weekday", "weekend")
-            )
+            weekday, weekend = (record.schedule(f"demand{days}schedule", key) for days in ("weekday", "weekend"))
         if record.text(unit_key).lower() not in ("", "kw"):
-            notes.append(
-                f"{unit_key} is {record.text(unit_key)}, but that charge is billed per kW and month."
-            )
+            notes.append(f"{unit_key} is {record.text(unit_key)}, but that charge is billed per kW and month.")
         for window in named_windows(weekday, weekend, prices, fills_the_day=False):
             tiers = [
-                (None if t.end is None else f"{t.end:.12g} kW", t.rate or 0)
-                for t in _merged(structure[window.key])
+                (None if t.end is None else f"{t.end:.12g} kW", t.rate or 0) for t in _merged(structure[window.key])
             ]
             rows += _tier_rows(window, "demand", noun, tiers, "$/kW")
     return rows
@@ -129,14 +112,9 @@ def _flat_demand_months(record: Record, structure: list[Ladder], notes: list[str
     months = record.numbers("flatdemandmonths")
     if not months:
         if len(set(structure)) > 1:
-            raise record.refusal(
-                "flatdemandmonths is missing, so it is not known when each flat demand rate applies."
-            )
+            raise record.refusal("flatdemandmonths is missing, so it is not known when each flat demand rate applies.")
         notes.append("flatdemandmonths is missing, so the flat demand charge is billed in every month.")
-    periods = [
-        record.period(each, "flatdemandmonths", "flatdemandstructure", structure)
-        for each in months or [0] * 12
-    ]
+    periods = [record.period(each, "flatdemandmonths", "flatdemandstructure", structure) for each in months or [0] * 12]
     return [structure.index(structure[period]) for period in periods]
 
 

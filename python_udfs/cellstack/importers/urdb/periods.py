@@ -59,9 +59,7 @@ def named_windows(
 
 
 def _hours_of(key: Key, day: list[Key]) -> Hours:
-    return (
-        ALL_DAY if day.count(key) == 24 else merged((60 * h, 60 * h + 60) for h in range(24) if day[h] == key)
-    )
+    return ALL_DAY if day.count(key) == 24 else merged((60 * h, 60 * h + 60) for h in range(24) if day[h] == key)
 
 
 def _label(ranks: dict[int, str]) -> str:

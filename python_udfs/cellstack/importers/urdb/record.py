@@ -78,10 +78,7 @@ class Record:
         values = self.get(key)
         if values is not None and (not isinstance(values, list) or len(values) != count):
             raise self.refusal(f"{key} must be a list of {count} values.")
-        return [
-            float(value) if isinstance(value, bool) else self._number(value, key) or 0
-            for value in values or []
-        ]
+        return [float(value) if isinstance(value, bool) else self._number(value, key) or 0 for value in values or []]
 
     def structure(self, key: str) -> list[Ladder]:
         periods = self.get(key) or []
@@ -106,12 +103,7 @@ class Record:
 
     def period(self, value: object, key: str, structure_key: str, structure: list[Ladder]) -> int:
         number = typed_number(value)
-        if (
-            number is None
-            or number != int(number)
-            or not 0 <= number < len(structure)
-            or not structure[int(number)]
-        ):
+        if number is None or number != int(number) or not 0 <= number < len(structure) or not structure[int(number)]:
             raise self.refusal(
                 f"{key} uses period {shown(value)} (counted from 0), but {structure_key} has no price for that period."
             )
@@ -148,9 +140,7 @@ def parse_record(text: str, source: str) -> Record:
     content: Any = text
     try:
         for _ in range(3):  # some tools save the JSON inside a JSON string
-            content = (
-                json.loads(content, object_pairs_hook=_no_repeats) if isinstance(content, str) else content
-            )
+            content = json.loads(content, object_pairs_hook=_no_repeats) if isinstance(content, str) else content
     except json.JSONDecodeError as error:
         raise refusal(source, f"This is not valid JSON: {error.msg}.", f"line {error.lineno}") from None
     except RecursionError:

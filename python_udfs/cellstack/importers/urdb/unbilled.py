@@ -27,14 +27,10 @@ _UNBILLED = {
 
 def unbilled_notes(record: Record) -> list[str]:
     notes = [
-        f"Not billed: {key} ({meaning})."
-        for key, meaning in _UNBILLED.items()
-        if _says_something(record.get(key))
+        f"Not billed: {key} ({meaning})." for key, meaning in _UNBILLED.items() if _says_something(record.get(key))
     ]
     if record.text("servicetype").lower() in ("delivery", "energy"):
-        notes.append(
-            f"servicetype is {record.text('servicetype')}, so the record is only that part of the bill."
-        )
+        notes.append(f"servicetype is {record.text('servicetype')}, so the record is only that part of the bill.")
     return notes
 
 

@@ -13,8 +13,6 @@ from cellstack.tariff.schedule import Period
 def demand_costs(model: Model, period: Period, import_kw: Expr) -> list[Expr]:
     """peak >= import[t] in the charge's hours; cost = the tiers' price of the peak."""
     return [
-        ladder_cost(
-            model, charge, highest(model, "peak_kw", import_kw[period.shares[charge] > 0]), period.days
-        )
+        ladder_cost(model, charge, highest(model, "peak_kw", import_kw[period.shares[charge] > 0]), period.days)
         for charge in period.charges(Kind.DEMAND)
     ]

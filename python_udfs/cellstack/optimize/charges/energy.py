@@ -32,9 +32,7 @@ def energy_costs(model: Model, period: Period, kind: Kind, energy: Energy, shari
 
 def _beyond_pro_rata(model: Model, energy: Energy, end_kwh: float, steps: Floats) -> Expr:
     """Every interval has the same share of its energy beyond the end: max(total - end, 0) / total."""
-    whole_kwh = named(
-        model, "month_kwh", energy.kwh.sum(), energy.least_so_far_kwh[-1], energy.most_so_far_kwh[-1]
-    )
+    whole_kwh = named(model, "month_kwh", energy.kwh.sum(), energy.least_so_far_kwh[-1], energy.most_so_far_kwh[-1])
     least_kwh, most_kwh = (float(bound[0]) for bound in model.bounds(whole_kwh))
     beyond_kwh = positive_part(model, "beyond_tier", whole_kwh - end_kwh)
     rates, groups = np.unique(steps, return_inverse=True)

@@ -1,0 +1,226 @@
+"""Gathers a run's inputs from the workbook and the request, with every problem at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from cellstack.actions.request import Request
+from cellstack.errors import InputError, Place, Problems, listed
+from cellstack.fields import FIELDS, Value, build, field_named
+from cellstack.finance.cash_flow import Finance
+from cellstack.importers.options import ReadOptions
+from cellstack.importers.readers import add_solar, read_load, read_prices
+from cellstack.importers.urdb import read_urdb
+from cellstack.optimize.solve import SolveOptions
+from cellstack.series import Load, Prices
+from cellstack.storage import Connection, Storage, wear_cost_per_kwh
+from cellstack.tariff import Tariff, TariffRules, build_tariff, lay_out
+from cellstack.workbook.book import Book
+from cellstack.workbook.layout import LOAD, PRICES, TARIFF, Edits, TableLayout, check_format
+from cellstack.workbook.origins import read_origin
+from cellstack.workbook.series_sheets import (
+    read_load_sheet,
+    read_prices_sheet,
+    sheet_of,
+    write_load_sheet,
+    write_prices_sheet,
+)
+from cellstack.workbook.settings_sheets import read_settings, write_settings
+from cellstack.workbook.tariff_sheet import read_tariff_rows, write_tariff_rows
+
+Result = TypeVar("Result")
+_COST_FIELDS = ("cost_per_kw", "cost_per_kwh", "cost_fixed")
+
+
+def parse_overrides(request: Request, problems: Problems) -> dict[str, Value]:
+    overrides = {}
+    for name, text in request.settings.items():
+        with problems.gather(Place("--set")):
+            field = field_named(name)
+            overrides[field.name] = field.parse(text)
+    return overrides
+
+
+class Inputs:
+    """Each reader returns None if it met a problem; `check` then raises them all.
+
+    Imports and overrides are staged in `edits`, and reach the sheets only when the action applies them.
+    """
+
+    def __init__(self, book: Book, request: Request) -> None:
+        check_format(book)
+        self.book, self.request, self.edits = book, request, Edits(book)
+        self.warnings: list[str] = []
+        self._problems = Problems()
+        self._samples: list[str] = []
+        self._overrides = parse_overrides(request, self._problems)
+        self._imported_tariff = self.attempt(read_urdb, request.tariff) if request.tariff else None
+        values: dict[str, Value] = {}
+        if self._imported_tariff:
+            values = {name: None for name, field in FIELDS.items() if field.sheet == TARIFF.sheet}
+            values |= self._imported_tariff.settings | {"tariff_notes": "\n".join(self._imported_tariff.notes) or None}
+        self.settings = read_settings(book, self._problems, values | self._overrides)
+        self._unreadable = {problem.field for problem in self._problems.found}
+        self.attempt(write_settings, self.edits, values | self._overrides)
+        self._options = build(
+            ReadOptions,
+            self.settings,
+            load_column=request.load_column,
+            price_column=request.price_column,
+            node=request.node,
+        )
+
+    def attempt(self, step: Callable[..., Result], *arguments: Any, **named: Any) -> Result | None:
+        with self._problems.gather():
+            return step(*arguments, **named)
+        return None
+
+    def check(self) -> None:
+        if self._problems.found:
+            raise self.placed(InputError(*self._problems.found))
+
+    def placed(self, error: InputError) -> InputError:
+        """The same problems, with those about a setting pointing at its cell. Echoes of an earlier one go."""
+        problems = []
+        for problem in error.problems:
+            if problem.field and not problem.place:
+                area = self.book.locate(problem.field)
+                if problem.field in self._unreadable or not area:
+                    continue
+                problem = replace(problem, place=Place("--set") if problem.field in self._overrides else area.place)
+            problems.append(problem)
+        return InputError(*problems)
+
+    def finance(self) -> Finance:
+        self._note_sample_settings("Finance")
+        return build(Finance, self.settings)
+
+    def storage(self) -> Storage | None:
+        self._note_sample_settings("Storage")
+        storage = self.attempt(build, Storage, self.settings)
+        if storage and self._wear_follows_cost:
+            capital_cost = build(Finance, self.settings).capital_cost(storage)
+            wear = wear_cost_per_kwh(capital_cost, storage.life_cycles, storage.energy_kwh)
+            return self.attempt(replace, storage, wear_cost_per_kwh=wear)
+        return storage
+
+    def connection(self) -> Connection:
+        return build(Connection, self.settings)
+
+    def solve_options(self) -> SolveOptions:
+        options = build(SolveOptions, self.settings, export_model=self.request.export_model)
+        self.attempt(options.engine)
+        return options
+
+    def load(self) -> Load | None:
+        request, notes = self.request, []
+        if request.load:
+            found, label = (
+                self.attempt(read_load, request.load, self._options),
+                f"Imported from {request.load.name}",
+            )
+        else:
+            found, label = self.attempt(read_load_sheet, self.book, self._options), "Your own load"
+            if found and (origin := read_origin(self.book, LOAD)):
+                label, notes = origin.label.partition("; solar")[0], origin.notes
+                self._samples += ["the load"] * origin.is_sample
+        if found and request.solar:
+            notes = notes + found[1]
+            found = self.attempt(add_solar, found[0], request.solar, self._options)
+            label += f"; solar from {request.solar.name}"
+        if not found:
+            return None
+        self.warnings += notes + found[1]
+        if request.load or request.solar:
+            self.attempt(write_load_sheet, self.edits, found[0], label, notes + found[1])
+            # The sheet now holds kW. Left as they are, these would convert it a second time.
+            self.attempt(write_settings, self.edits, {"load_unit": None, "solar_unit": None})
+        return found[0]
+
+    def prices(self) -> Prices | None:
+        path = self.request.prices
+        found = (
+            self.attempt(read_prices, path, self._options)
+            if path
+            else self.attempt(read_prices_sheet, self.book, self._options)
+        )
+        if not found:
+            return None
+        self.warnings += found[1]
+        if path:
+            self.attempt(
+                write_prices_sheet,
+                self.edits,
+                found[0],
+                f"Imported from {path.name}",
+                found[1],
+                str(self.settings["currency"]),
+            )
+        else:
+            self._note_origin(PRICES, "the prices")
+        return found[0]
+
+    def tariff(self, load: Load | None = None) -> Tariff | None:
+        """With a load, also checks that the tariff prices each of its hours once."""
+        if self._imported_tariff and self.request.tariff:
+            rows, place = self._imported_tariff.rows, Place(self.request.tariff.name)
+            self.attempt(write_tariff_rows, self.edits, rows, f"Imported from {self.request.tariff.name}")
+        elif self.request.tariff or (rows := self.attempt(read_tariff_rows, self.book)) is None:  # type: ignore[assignment]
+            return None
+        else:
+            place = Place(sheet_of(self.book, TARIFF), is_sheet=True)
+            self._note_origin(TARIFF, "the tariff")
+        self.warnings += str(self.settings["tariff_notes"] or "").splitlines()
+        with self._problems.gather(place):
+            tariff = build_tariff(rows, build(TariffRules, self.settings))
+            if load:
+                lay_out(tariff, load.timeline)
+            return tariff
+        return None
+
+    def import_the_rest(self, *used: str) -> None:
+        """A file that this study does not use still replaces its sheet."""
+        request, warnings, samples = self.request, list(self.warnings), list(self._samples)
+        for name, given in (
+            ("load", request.load or request.solar),
+            ("tariff", request.tariff),
+            ("prices", request.prices),
+        ):
+            if given and name not in used:
+                getattr(self, name)()
+                warnings.append(f"{given.name} was read, but this study does not use it.")
+        self.warnings, self._samples = warnings, samples
+
+    def watched(self, *sheets: str) -> list[str]:
+        """The settings that a result depends on. Finance is live in the cash flow, so it needs no new run."""
+        names = [name for name, field in FIELDS.items() if field.sheet in ("Storage", "Settings", *sheets)]
+        return [name for name in names if name != "tariff_notes"] + list(_COST_FIELDS) * self._wear_follows_cost
+
+    def all_warnings(self, of_the_study: tuple[str, ...] = ()) -> list[str]:
+        samples = [f"These are still the sample's: {listed(self._samples)}."] if self._samples else []
+        return list(dict.fromkeys([*samples, *of_the_study, *self.warnings]))
+
+    @property
+    def _wear_follows_cost(self) -> bool:
+        return bool(self.settings["wear_from_cost"]) and self.settings["wear_cost_per_kwh"] is None
+
+    def _note_origin(self, layout: TableLayout, what: str) -> None:
+        if origin := read_origin(self.book, layout):
+            self.warnings += origin.notes
+            self._samples += [what] * origin.is_sample
+
+    def _note_sample_settings(self, sheet: str) -> None:
+        fields = [field for field in FIELDS.values() if field.sheet == sheet]
+        if all(
+            self.settings.typed.get(field.name) == field.sample and field.name not in self._overrides
+            for field in fields
+        ):
+            self._samples.append(f"the {sheet} sheet")
+        elif sheet == "Storage" and self.request.settings:
+            self._samples += [
+                name
+                for name in ("power_kw", "energy_kwh")
+                if name not in self._overrides and self.settings[name] == FIELDS[name].sample
+            ]

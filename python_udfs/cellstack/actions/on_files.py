@@ -1,0 +1,74 @@
+"""Runs actions on a workbook file, and saves a copy."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from cellstack.actions.inputs import parse_overrides
+from cellstack.actions.request import Report, Request
+from cellstack.actions.table import Action
+from cellstack.actions.templates import template_path
+from cellstack.errors import Problems, listed
+from cellstack.importers.files import refusal
+from cellstack.workbook.finish import save
+from cellstack.workbook.layout import Edits, check_format
+from cellstack.workbook.output import check_writable, unused_name, write_atomically
+from cellstack.workbook.settings_sheets import setting_cells, write_settings
+from cellstack.workbook.xlsx import FileBook
+
+
+def new_workbook(template: str, out: Path) -> None:
+    source = template_path(template)
+    _check_suffix(out, source)
+    if out.exists():
+        raise refusal(str(out), "The file exists already. Choose another name.")
+    write_atomically(out, source.read_bytes())
+
+
+def default_output(book: Path | None, command: str) -> Path:
+    return unused_name(
+        book.with_name(f"{book.stem}-results{book.suffix}") if book else Path(f"cellstack-{command}.xlsx")
+    )
+
+
+def run_on_file(actions: list[Action], path: Path | None, request: Request, out: Path | None) -> list[Report]:
+    """Without `path`, start from the template. Without `out`, write nothing."""
+    source = path or template_path(actions[0].template)
+    book = FileBook(source)
+    check_format(book)
+    if out:
+        _check_suffix(out, source)
+        check_writable(out)
+        for data in (request.load, request.solar, request.tariff, request.prices):
+            if data and out.exists() and data.exists() and out.samefile(data):
+                raise refusal(str(out), "The results would replace an input file. Choose another name.")
+    warnings = _follow_overrides(book, request) if path and request.settings else []
+    reports = [action.load()(book, replace(request, write_results=out is not None)) for action in actions]
+    if out:
+        request.progress("Saving", 0)
+        save(book, out)
+    return [replace(report, warnings=report.warnings + warnings) for report in reports]
+
+
+def _check_suffix(out: Path, source: Path) -> None:
+    expected = source.suffix.lower() if source.suffix.lower() in (".xlsm", ".xltx", ".xltm") else ".xlsx"
+    if out.suffix.lower() != expected:
+        raise refusal(
+            str(out),
+            f"Excel would not open the workbook under this name; expected one that ends in {expected}.",
+        )
+
+
+def _follow_overrides(book: FileBook, request: Request) -> list[str]:
+    """A setting such as =2*power_kw must follow `--set power_kw`, as it would in Excel."""
+    edits, cells = Edits(book), setting_cells(book)
+    # Faulty overrides are left for the action, which reports them together with all other problems.
+    write_settings(
+        edits, {name: value for name, value in parse_overrides(request, Problems()).items() if name in cells}
+    )
+    edits.apply()
+    unsure = [str(area.place) for area in book.refresh(cells.values())]
+    if not unsure:
+        return []
+    return [f"Only Excel can work out {listed(unsure)}, so the stored value is used even if --set would change it."]

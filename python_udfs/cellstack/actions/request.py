@@ -1,0 +1,36 @@
+"""What a front door asks of an action, and what it gets back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cellstack.progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class Request:
+    """Files and settings that take the place of what the workbook holds."""
+
+    load: Path | None = None
+    load_column: str | None = None
+    solar: Path | None = None
+    tariff: Path | None = None
+    prices: Path | None = None
+    price_column: str | None = None
+    node: str | None = None
+    settings: Mapping[str, str] = field(default_factory=dict)
+    export_model: Path | None = None
+    write_results: bool = True
+    progress: Progress = silent
+
+
+@dataclass(frozen=True)
+class Report:
+    figures: dict[str, Any]
+    """The keys of `--json`, but for `warnings`."""
+    lines: list[tuple[str, str]]
+    """The same for people: a label and a text."""
+    warnings: list[str]

@@ -1,0 +1,173 @@
+"""The command line. Heavy modules are imported inside the commands, so that `--help` answers at once."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cellstack import __version__
+from cellstack.actions.request import Report, Request
+from cellstack.actions.table import ACTIONS, Action
+from cellstack.errors import InputError, SolveError, shown
+from cellstack.progress import Progress, silent
+
+EXIT_BAD_INPUT, EXIT_NO_RESULT = 2, 1
+_PATH = click.Path(path_type=Path, readable=False)
+_JSON = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object, and write a workbook only with --out."
+)
+_OUT = click.option("--out", type=_PATH, metavar="F", help="The workbook to write.")
+_SET = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Any setting; may be repeated.")
+
+
+def _once(context: click.Context, option: click.Parameter, values: tuple[Any, ...]) -> Any:
+    if len(values) > 1:
+        raise click.BadParameter("it may be given only once.")
+    return values[0] if values else None
+
+
+def _input(name: str, help: str, metavar: str = "F") -> Callable[[Any], Any]:
+    kind = _PATH if metavar == "F" else str
+    return click.option(name, type=kind, metavar=metavar, multiple=True, callback=_once, help=help)
+
+
+_INPUTS = (
+    _input("--load", "A meter file; replaces the Load sheet."),
+    _input("--load-column", "The header or letter of the load's column.", "C"),
+    _input("--solar", "A solar file; replaces the solar column."),
+    _input("--tariff", "A URDB record; replaces the Tariff sheet."),
+    _input("--prices", "A price file; replaces the Prices sheet."),
+    _input("--price-column", "Import only this column, as the energy price.", "C"),
+    _input("--node", "The node or zone, in a file with several.", "N"),
+    _input("--export-model", "Also write the model, as .lp or .mps."),
+)
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except (InputError, SolveError) as error:
+            click.echo(error, err=True)
+            context.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_NO_RESULT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="cellstack")
+def cli() -> None:
+    """What is this battery worth? Optimal dispatch, bills, revenue and payback, in a workbook."""
+
+
+@cli.command()
+@_OUT
+@_JSON
+def demo(out: Path | None, as_json: bool) -> None:
+    """Run the bill and market studies on the sample."""
+    from cellstack.actions.on_files import default_output, run_on_file
+
+    out = out or (None if as_json else default_output(None, "demo"))
+    with _progress(as_json) as progress:
+        # The bill goes last, so that it is the one on Summary.
+        market, bill = run_on_file([ACTIONS["market"], ACTIONS["bill"]], None, Request(progress=progress), out)
+    lines = [("Bill study", ""), *bill.lines, ("", ""), ("Market study", ""), *market.lines]
+    warnings = ["Every input is the sample's. `cellstack new --out site.xlsx` gives a workbook for your own."]
+    _show(Report({"bill": bill.figures, "market": market.figures}, lines, warnings), out, as_json)
+
+
+@cli.command()
+@click.argument("template", default="storage")
+@click.option("--out", type=_PATH, metavar="F", required=True, help="The workbook to make.")
+@_JSON
+def new(template: str, out: Path, as_json: bool) -> None:
+    """Copy a template, filled with its sample."""
+    from cellstack.actions.on_files import new_workbook
+
+    new_workbook(template, out)
+    _show(Report({}, [], []), out, as_json)
+
+
+@cli.command("settings")
+def list_settings() -> None:
+    """List the names that --set takes."""
+    from cellstack.fields import FIELDS
+
+    for field in FIELDS.values():
+        click.echo(
+            f"{field.name:28}{field.label}{f' ({field.unit})' if field.unit not in ('', '%') else ''}: {field.expected}"
+        )
+
+
+def _add_command(action: Action) -> None:
+    def run(book: Path | None, settings: tuple[str, ...], out: Path | None, as_json: bool, **files: Any) -> None:
+        from cellstack.actions.on_files import default_output, run_on_file
+
+        out = out or (None if as_json else default_output(book, action.command))
+        with _progress(as_json) as progress:
+            request = Request(**files, settings=_pairs(settings), progress=progress)
+            (report,) = run_on_file([action], book, request, out)
+        _show(report, out, as_json)
+
+    command: Any = run
+    for decorate in reversed((click.argument("book", type=_PATH, required=False), *_INPUTS, _SET, _OUT, _JSON)):
+        command = decorate(command)
+    cli.command(action.command, help=f"{action.tip}\n\nWithout BOOK it starts from the sample.", short_help=action.tip)(
+        command
+    )
+
+
+for _action in ACTIONS.values():
+    _add_command(_action)
+
+
+def _pairs(settings: tuple[str, ...]) -> dict[str, str]:
+    if faulty := [each for each in settings if "=" not in each]:
+        raise InputError(*(f"--set is {shown(each)}; expected NAME=VALUE, such as power_kw=100." for each in faulty))
+    return {name: value for name, _, value in (each.partition("=") for each in settings)}
+
+
+@contextmanager
+def _progress(quiet: bool) -> Iterator[Progress]:
+    """A bar on a terminal; in a log, one line for each stage."""
+    if quiet:
+        yield silent
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=1, leave=False, disable=None, bar_format="{desc:10}{bar:30} {percentage:3.0f}%  {elapsed}") as bar:
+        stages = [""]
+
+        def show(stage: str, share_done: float) -> None:
+            if not bar.disable:
+                bar.n = share_done
+                bar.set_description_str(stage)
+            elif stage != stages[-1]:
+                click.echo(f"{stage}...", err=True)
+            stages.append(stage)
+
+        yield show
+
+
+def _show(report: Report, out: Path | None, as_json: bool) -> None:
+    if as_json:
+        written = {"workbook": str(out)} if out else {}
+        click.echo(json.dumps(report.figures | written | {"warnings": report.warnings}, indent=2, allow_nan=False))
+        return
+    for label, text in report.lines:
+        click.echo(f"  {label:23} {text}" if text else label)
+    for warning in report.warnings:
+        click.echo(f"Note: {warning}")
+    if out:
+        click.echo(f"Wrote {out}")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows console may lack a name's letters
+    cli(prog_name="cellstack", windows_expand_args=False)

@@ -1,0 +1,1 @@
+"""Sheets to typed objects and back, through either back end."""

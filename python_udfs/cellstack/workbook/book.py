@@ -1,0 +1,102 @@
+"""The one small interface behind which a live workbook and a file look alike."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeAlias
+
+from cellstack.cells import MOST_COLUMNS, MOST_ROWS, Cell, Grid, address, column_letters, column_number
+from cellstack.errors import Place
+
+SHEET_PATTERN = r"(?:'(?:[^']|'')+'|[^\W\d][\w.]*)!"
+CELLS_PATTERN = r"\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?|\$?[A-Z]{1,3}:\$?[A-Z]{1,3}|\$?\d+:\$?\d+"
+LONGEST_TEXT = 32_767
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The only way to write a formula: a plain string is always text. Without the leading '='."""
+
+    text: str
+
+
+Block: TypeAlias = Sequence[Sequence[Cell | Formula]]
+"""Rows of equal length. None empties a cell."""
+
+
+@dataclass(frozen=True)
+class Area:
+    sheet: str
+    row: int
+    column: int
+    rows: int = 1
+    columns: int = 1
+
+    @classmethod
+    def parse(cls, text: str, sheet: str = "") -> Area | None:
+        """From a reference such as 'My sheet'!$A$1:$C$9."""
+        match = re.fullmatch(rf"({SHEET_PATTERN})?({CELLS_PATTERN})", text)
+        if not match:
+            return None
+        if match[1]:
+            sheet = match[1][1:-2].replace("''", "'") if match[1].startswith("'") else match[1][:-1]
+        letters, numbers = re.findall(r"[A-Z]+", match[2]), re.findall(r"\d+", match[2])
+        rows = sorted(int(number) - 1 for number in numbers) or [0, MOST_ROWS - 1]
+        columns = sorted(map(column_number, letters)) or [0, MOST_COLUMNS - 1]
+        return cls(sheet, rows[0], columns[0], rows[-1] - rows[0] + 1, columns[-1] - columns[0] + 1)
+
+    @property
+    def place(self) -> Place:
+        return Place(self.sheet, address(self.row, self.column), is_sheet=True)
+
+    @property
+    def cells(self) -> str:
+        """Such as A1:C9, or A:C for whole columns."""
+        last_column = self.column + self.columns - 1
+        if self.rows == MOST_ROWS:
+            return f"{column_letters(self.column)}:{column_letters(last_column)}"
+        first, last = address(self.row, self.column), address(self.row + self.rows - 1, last_column)
+        return first if first == last else f"{first}:{last}"
+
+    @property
+    def reference(self) -> str:
+        """Absolute, and with the sheet."""
+        quoted = self.sheet.replace("'", "''")
+        return f"'{quoted}'!" + re.sub(r"([A-Z]+|\d+)", r"$\1", self.cells)
+
+    def moved(self, rows: int = 0, columns: int = 0) -> Area:
+        return replace(self, row=self.row + rows, column=self.column + columns)
+
+    def sized(self, rows: int, columns: int) -> Area:
+        return replace(self, rows=rows, columns=columns)
+
+    def cut_from(self, grid: Grid) -> Grid:
+        return [row[self.column : self.column + self.columns] for row in grid[self.row : self.row + self.rows]]
+
+
+class Book(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def sheet_names(self) -> list[str]: ...
+
+    def locate(self, name: str) -> Area | None:
+        """Where a defined name points; None if it is missing or broken."""
+
+    def read(self, sheet: str) -> Grid:
+        """Every value, from A1."""
+
+    def read_area(self, area: Area) -> Grid:
+        """Rows and cells past the last filled one may be left out."""
+
+    def write(self, at: Area, block: Block) -> None:
+        """Fill cells from the area's first, and keep their formats."""
+
+    def clear(self, area: Area) -> None: ...
+
+    def show_rows(self, area: Area, count: int) -> None:
+        """Show the area's first rows and hide the others, which takes them off its chart."""
+
+    def activate(self, area: Area) -> None: ...

@@ -1,0 +1,156 @@
+"""The operators and functions that the templates use, with Excel's rules for blanks, text and errors."""
+
+from __future__ import annotations
+
+import math
+import operator
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+from cellstack.cells import Cell, Unreadable
+from cellstack.fields.field import typed_number
+from cellstack.workbook.formulas.syntax import Unsupported
+
+Argument: TypeAlias = Cell | list[Cell]
+"""A list is a range's cells, row by row."""
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "<>": operator.ne, "<=": operator.le, ">=": operator.ge, "=": operator.eq, "<": operator.lt, ">": operator.gt,
+}  # fmt: skip
+_ARITHMETIC: dict[str, Callable[[float, float], Any]] = {
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow,
+}  # fmt: skip
+
+
+class CellError(Exception):
+    """A formula's result is an error such as #VALUE!."""
+
+
+def single(value: Argument) -> float | str | bool | None:
+    if isinstance(value, list):
+        if len(value) > 1:
+            raise Unsupported
+        value = value[0] if value else None
+    if isinstance(value, Unreadable):
+        raise CellError(value.code) if value.code else Unsupported
+    return value
+
+
+def number(value: Argument) -> float:
+    found = single(value)
+    converted = typed_number(found, percent=True) if isinstance(found, str) else float(found or 0)
+    if converted is None:
+        raise CellError("#VALUE!")
+    return converted
+
+
+def text(value: Argument) -> str:
+    found = single(value)
+    return (
+        f"{found:.15g}" if isinstance(found, float) else str(found).upper() if isinstance(found, bool) else found or ""
+    )
+
+
+def operate(sign: str, left: Argument, right: Argument) -> Cell:
+    if sign == "&":
+        return text(left) + text(right)
+    if sign in COMPARISONS:
+        first, second = single(left), single(right)
+        return COMPARISONS[sign](_ordered(first, second), _ordered(second, first))
+    try:
+        return float(_ARITHMETIC[sign](number(left), number(right)))
+    except ZeroDivisionError:
+        raise CellError("#DIV/0!") from None
+    except (ValueError, OverflowError):
+        raise CellError("#NUM!") from None
+
+
+def _ordered(value: Cell, other: Cell) -> tuple[int, Any]:
+    """Numbers sort before text, and text before TRUE and FALSE. A blank takes the other side's type."""
+    if value is None:
+        value = "" if isinstance(other, str) else False if isinstance(other, bool) else 0.0
+    return (1, value.casefold()) if isinstance(value, str) else (2 if isinstance(value, bool) else 0, value)
+
+
+def _cells(value: Argument) -> list[Cell]:
+    return value if isinstance(value, list) else [value]
+
+
+def _numbers(*arguments: Argument) -> Iterator[float]:
+    for argument in arguments:
+        if not isinstance(argument, list):
+            yield number(argument)
+            continue
+        for cell in argument:
+            if type(cell) is float:
+                yield cell
+            elif isinstance(cell, Unreadable):
+                single(cell)
+
+
+def _matcher(criterion: Argument) -> Callable[[Cell], bool]:
+    sign, wanted = re.fullmatch(r"(<>|<=|>=|=|<|>)?(.*)", text(criterion), re.DOTALL).groups()  # type: ignore[union-attr]
+    compare, amount = COMPARISONS[sign or "="], typed_number(wanted)
+    if amount is not None and sign != "<>":
+        return lambda cell: type(cell) is float and compare(cell, amount)
+    if re.search(r"[*?~]", wanted) or sign not in (None, "=", "<>"):
+        raise Unsupported
+    return lambda cell: compare(text(cell).casefold(), wanted.casefold())
+
+
+def _sum_if(tested: Argument, criterion: Argument, summed: Argument) -> float:
+    matches = _matcher(criterion)
+    return math.fsum(
+        _numbers([cell for test, cell in zip(_cells(tested), _cells(summed), strict=False) if matches(test)])
+    )
+
+
+def _sum_product(*ranges: Argument) -> float:
+    for each in ranges:
+        list(_numbers(each))  # an error anywhere is the result
+    rows = zip(*map(_cells, ranges), strict=False)
+    return math.fsum(math.prod(row) for row in rows if all(type(cell) is float for cell in row))
+
+
+def _match(wanted: Argument, among: Argument, kind: Argument) -> float:
+    if number(kind) != 0:
+        raise Unsupported
+    for position, cell in enumerate(_cells(among), 1):
+        if cell is not None and operate("=", cell, wanted):
+            return float(position)
+    raise CellError("#N/A")
+
+
+def _irr(flows: Argument, guess: Argument = None) -> float:
+    import numpy_financial as npf
+
+    rate = float(npf.irr(list(_numbers(flows))))
+    if math.isnan(rate):
+        raise CellError("#NUM!")
+    return rate
+
+
+def _mod(dividend: Argument, divisor: Argument) -> float:
+    return number(dividend) - number(divisor) * math.floor(number(operate("/", dividend, divisor)))
+
+
+FUNCTIONS: dict[str, Callable[..., Cell]] = {
+    "ABS": lambda value: abs(number(value)),
+    "AND": lambda *tests: all([number(test) for test in tests]),  # noqa: C419 - Excel works out every argument
+    "COUNT": lambda cells: float(sum(type(cell) is float for cell in _cells(cells))),
+    "COUNTA": lambda cells: float(sum(cell is not None for cell in _cells(cells))),
+    "COUNTIF": lambda cells, criterion: float(sum(map(_matcher(criterion), _cells(cells)))),
+    "INT": lambda value: float(math.floor(number(value))),
+    "IRR": _irr,
+    "ISNUMBER": lambda value: [type(cell) for cell in _cells(value)] == [float],
+    "MATCH": _match,
+    "MAX": lambda *values: max(_numbers(*values), default=0.0),
+    "MIN": lambda *values: min(_numbers(*values), default=0.0),
+    "MOD": _mod,
+    "N": lambda value: 0.0 if isinstance(single(value), str) else number(value),
+    "OR": lambda *tests: any([number(test) for test in tests]),  # noqa: C419
+    "SUBSTITUTE": lambda whole, old, new: text(whole).replace(text(old), text(new)),
+    "SUM": lambda *values: math.fsum(_numbers(*values)),
+    "SUMIF": _sum_if,
+    "SUMPRODUCT": _sum_product,
+}

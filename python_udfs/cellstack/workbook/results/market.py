@@ -1,0 +1,89 @@
+"""The market study on Market, Dispatch and Summary."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from cellstack.cells import Cell
+from cellstack.series import month_label, to_serial
+from cellstack.studies.market import MarketResult
+from cellstack.workbook.book import Area, Formula
+from cellstack.workbook.layout import MARKET_DAYS, MARKET_MONTHS, PRICES, Edits
+from cellstack.workbook.results.summary import Story, reference, write_dispatch, write_summary
+from cellstack.workbook.results.watch import Watch
+
+_SOLD, _BOUGHT, _REVENUE, _WEAR = 1, 2, 3, 4
+
+
+def write_market_results(edits: Edits, result: MarketResult, watched: list[str], warnings: list[str]) -> None:
+    _write_tables(edits, result)
+    write_dispatch(edits, result, [None] * 4, -result.dispatch.output_kw, result.price_per_mwh)
+    write_summary(edits, result, _story(edits, result), warnings)
+    watch = Watch(edits, "market")
+    watch.settings(watched)
+    watch.series(PRICES)
+    watch.write()
+
+
+def _write_tables(edits: Edits, result: MarketResult) -> None:
+    dispatch, timeline = result.dispatch, result.dispatch.timeline
+    days, months, starts = edits.body(MARKET_DAYS), edits.body(MARKET_MONTHS), timeline.day_edges[:-1]
+    daily = (
+        np.add.reduceat(each, starts).tolist()
+        for each in (result.sales, result.purchases, dispatch.wear_costs, dispatch.cycles)
+    )
+    day_rows: list[list[Cell | Formula]] = []
+    for day, sold, bought, wear, cycles in zip(to_serial(timeline.dates[starts]).tolist(), *daily, strict=True):
+        sold_cell, bought_cell = (days.moved(len(day_rows), column).sized(1, 1).cells for column in (_SOLD, _BOUGHT))
+        day_rows.append([day, sold, bought, Formula(f"{sold_cell}-{bought_cell}"), wear, cycles])
+    edits.fill_table(MARKET_DAYS, day_rows)
+
+    first_days = np.searchsorted(timeline.day_edges, timeline.month_edges).tolist()
+    month_rows = [
+        [month_label(timeline.dates[starts[first]]), *_sums(days.moved(rows=first), stop - first)]
+        for first, stop in itertools.pairwise(first_days)
+    ]
+    edits.fill_table(MARKET_MONTHS, month_rows)
+    edits.fill("market_total", "Market", [["All months", *_sums(months, len(month_rows))]])
+    revenues = np.add.reduceat(result.sales - result.purchases, timeline.month_edges[:-1]).tolist()
+    chart = [[row[0], revenue] for row, revenue in zip(month_rows, revenues, strict=True)]
+    edits.fill("market_chart", "Calc", chart, hide_the_rest=True)
+
+
+def _sums(first_row: Area, count: int) -> list[Cell | Formula]:
+    return [
+        Formula(f"SUM({first_row.moved(columns=column).sized(count, 1).cells})")
+        for column in range(1, first_row.columns)
+    ]
+
+
+def _story(edits: Edits, result: MarketResult) -> Story:
+    def total(column: int) -> Formula:
+        return Formula(reference(edits, "market_total", "Market", column))
+
+    timeline = result.dispatch.timeline
+    firsts = timeline.month_edges[:-1]
+    sold, bought = (np.add.reduceat(each, firsts).tolist() for each in (result.sales, result.purchases))
+    best_day = np.add.reduceat(result.sales - result.purchases, timeline.day_edges[:-1]).argmax()
+    return Story(
+        study="market",
+        title="What the battery earns in the market",
+        subject="Energy arbitrage",
+        benefit_label="Revenue",
+        benefit=total(_REVENUE),
+        figures=[
+            ("Energy sold", total(_SOLD)),
+            ("Energy bought", total(_BOUGHT)),
+            ("Revenue", total(_REVENUE)),
+            ("Wear (not in the revenue)", total(_WEAR)),
+        ],
+        monthly_title="Monthly trade",
+        monthly_names=("Bought", "Sold"),
+        monthly=list(zip(map(month_label, timeline.dates[firsts]), bought, sold, strict=True)),
+        parts_title="Where the revenue comes from",
+        parts={"Energy sold": sum(sold), "Energy bought": -sum(bought)},
+        day_title="Best day",
+        day_interval=int(timeline.day_edges[best_day]),
+    )

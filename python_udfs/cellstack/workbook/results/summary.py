@@ -1,0 +1,105 @@
+"""What every study writes: Summary, Notes and Dispatch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from textwrap import wrap
+
+import numpy as np
+
+from cellstack.cells import Cell
+from cellstack.series import Floats, day_label, to_serial
+from cellstack.studies.outcome import Outcome
+from cellstack.workbook.book import Formula
+from cellstack.workbook.layout import CHARGES_CHARTED, DISPATCH, NOTES, Edits, find
+
+NOTE_LINES, NOTE_LINE_LENGTH = 11, 130
+_DECIMALS = 6
+_FORESIGHT = "The dispatch knows the whole period in advance, so a real controller will do somewhat worse."
+
+
+@dataclass(frozen=True)
+class Story:
+    """A study's own words and figures for Summary."""
+
+    study: str
+    title: str
+    subject: str
+    benefit_label: str
+    benefit: Formula
+    figures: list[tuple[str, Formula | float]]
+    monthly_title: str
+    monthly_names: tuple[str, str]
+    monthly: list[tuple[str, float, float]]
+    parts_title: str
+    parts: dict[str, float]
+    day_title: str
+    day_interval: int
+
+
+def write_summary(edits: Edits, outcome: Outcome, story: Story, warnings: list[str]) -> None:
+    storage, timeline = outcome.dispatch.storage, outcome.dispatch.timeline
+    battery = f"{storage.power_kw:,.10g} kW, {storage.energy_kwh:,.10g} kWh" if storage.exists else "No battery"
+    day = timeline.dates[story.day_interval]
+    figures: dict[str, Cell | Formula] = {
+        "last_study": story.study,
+        "benefit_label": story.benefit_label,
+        "period_benefit": story.benefit,
+        "annual_factor": outcome.annualised.factor,
+        "step_hours": timeline.step_hours,
+        "featured_day": float(to_serial(np.array([day]))[0]),
+        "featured_day_title": f"{story.day_title}, {day_label(day)}",
+        "annual_cycles": outcome.cycles * 365 * 24 / timeline.hours,
+        "optimality_gap": outcome.gap,
+        "monthly_title": story.monthly_title,
+        "parts_title": story.parts_title,
+    }
+    for name, value in figures.items():
+        edits.set(name, "Calc", value)
+    edits.fill("monthly_names", "Calc", [story.monthly_names])
+    edits.fill("monthly_chart", "Calc", story.monthly, hide_the_rest=True)
+    # In the name, an amount cannot collide with it, as a label on a negative bar would.
+    labelled = [(f"{name}: {amount:,.0f}", amount) for name, amount in _largest(story.parts)]
+    edits.fill("parts_chart", "Calc", labelled, hide_the_rest=True)
+    edits.set("summary_title", "Summary", story.title)
+    edits.set("summary_subject", "Summary", f"{battery}  |  {story.subject}  |  {timeline.describe()}")
+    edits.fill("summary_labels", "Summary", [[label] for label, _ in story.figures])
+    edits.fill("summary_figures", "Summary", [[figure] for _, figure in story.figures])
+    notes = [outcome.annualised.method, _FORESIGHT, *warnings]
+    edits.set("summary_notes", "Summary", _fitted(notes))
+    edits.fill_table(NOTES, [[note] for note in notes])
+
+
+def write_dispatch(
+    edits: Edits, outcome: Outcome, site: list[Floats | None], grid_kw: Floats, price: Floats | None
+) -> None:
+    """`site` is the load, the solar, the curtailed solar and the grid without storage."""
+    dispatch = outcome.dispatch
+    stored_kwh = dispatch.stored_kwh * dispatch.storage.exists
+    share = stored_kwh / (dispatch.storage.energy_kwh or 1)
+    columns = [*site, dispatch.charge_kw, dispatch.discharge_kw, grid_kw, stored_kwh, share, price]
+    filled: list[list[Cell]] = [
+        [None] * len(stored_kwh) if each is None else (each.round(_DECIMALS) + 0.0).tolist() for each in columns
+    ]
+    edits.fill_table(DISPATCH, list(zip(to_serial(dispatch.timeline.starts).tolist(), *filled, strict=True)))
+
+
+def reference(edits: Edits, name: str, sheet: str, column: int) -> str:
+    return find(edits.book, name, sheet).moved(columns=column).sized(1, 1).reference
+
+
+def _largest(parts: dict[str, float]) -> list[tuple[str, float]]:
+    ranked = sorted((part for part in parts.items() if abs(part[1]) >= 0.005), key=lambda part: -abs(part[1]))
+    if len(ranked) <= CHARGES_CHARTED:
+        return sorted(ranked, key=lambda part: -part[1]) or [("None", 0.0)]
+    kept, rest = ranked[: CHARGES_CHARTED - 1], ranked[CHARGES_CHARTED - 1 :]
+    return [*sorted(kept, key=lambda part: -part[1]), ("Other charges", sum(amount for _, amount in rest))]
+
+
+def _fitted(notes: list[str]) -> str:
+    """As many notes as Summary has room for."""
+    lines_used = np.cumsum([len(wrap(note, NOTE_LINE_LENGTH)) for note in notes])
+    if lines_used[-1] > NOTE_LINES:
+        count = int((lines_used < NOTE_LINES).sum())
+        notes = [*notes[:count], f"The Notes sheet has {len(notes) - count} more."]
+    return "\n".join(f"• {note}" for note in notes)

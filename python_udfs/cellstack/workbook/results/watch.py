@@ -1,0 +1,73 @@
+"""Formulas that notice when an input is no longer what a run used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from cellstack.cells import MOST_ROWS, Cell, Unreadable, cell_at, is_blank
+from cellstack.workbook.book import Area, Formula
+from cellstack.workbook.formulas import Calculator, Unsupported
+from cellstack.workbook.layout import WATCH_COLUMNS, WATCHES, Edits, TableLayout
+from cellstack.workbook.origins import CHECKSUM_TOLERANCE
+from cellstack.workbook.series_sheets import sheet_of
+from cellstack.workbook.tariff_sheet import find_tariff_table
+
+_MOST_SERIES_COLUMNS = 30
+
+
+class Watch:
+    """Each row holds a test, and beside it the values that the run saw."""
+
+    def __init__(self, edits: Edits, study: str) -> None:
+        self._edits, self._book, self._layout = edits, edits.book, WATCHES[study]
+        self._body = edits.body(self._layout)
+        self._calculator = Calculator(self._book)
+        self._rows: list[list[Cell | Formula]] = []
+
+    def settings(self, names: Iterable[str]) -> None:
+        for name in names:
+            if area := self._book.locate(name):
+                self._same_cells([name], [self._calculator.value(area.sheet, area.row, area.column)])
+
+    def tariff(self) -> None:
+        table = find_tariff_table(self._book)
+        grid, columns = self._book.read(table.sheet), list(table.columns.values())
+        for row in range(table.header_row + 1, len(grid)):
+            cells = [cell_at(grid, row, column) for column in columns]
+            if not all(map(is_blank, cells)):
+                self._same_cells([Area(table.sheet, row, column).reference for column in columns], cells)
+        self._same_number(f"COUNT({Area(table.sheet, 0, table.columns['rate'], MOST_ROWS).reference})")
+
+    def series(self, layout: TableLayout) -> None:
+        """The plain sum sees a small change; the sum weighted by row sees values that moved."""
+        sheet = sheet_of(self._book, layout)
+        grid = self._book.read(sheet)
+        for column in range(min(max(len(layout.headers), len(grid[len(grid) // 2])), _MOST_SERIES_COLUMNS)):
+            whole, used = (Area(sheet, 0, column, rows).reference for rows in (MOST_ROWS, len(grid)))
+            self._same_number(f"SUM({whole})")
+            if type(cell_at(grid, len(grid) // 2, column)) is float and column:
+                self._same_number(f"SUMPRODUCT({used},ROW({used}))")
+
+    def write(self) -> None:
+        width = WATCH_COLUMNS + 1
+        self._edits.fill_table(self._layout, [row + [None] * (width - len(row)) for row in self._rows])
+
+    def _stored(self, index: int) -> str:
+        return self._body.moved(len(self._rows), 1 + index).sized(1, 1).cells
+
+    def _same_cells(self, references: list[str], cells: list[Cell]) -> None:
+        # Joined as text, because to Excel a blank equals 0, and a blank limit is not a limit of 0.
+        now, then = ('&"|"&'.join(parts) for parts in (references, map(self._stored, range(len(cells)))))
+        self._add(f'{now}&""={then}&""', cells)
+
+    def _same_number(self, formula: str) -> None:
+        try:
+            value = self._calculator.evaluate(formula)
+        except Unsupported:
+            return
+        if isinstance(value, float):
+            self._add(f"ABS({formula}-{self._stored(0)})<={CHECKSUM_TOLERANCE:G}*ABS({self._stored(0)})", [value])
+
+    def _add(self, test: str, cells: list[Cell]) -> None:
+        if not any(isinstance(cell, Unreadable) for cell in cells):
+            self._rows.append([Formula(f"IFERROR(IF({test},0,1),1)"), *cells])

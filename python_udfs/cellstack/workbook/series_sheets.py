@@ -1,0 +1,78 @@
+"""The Load and Prices sheets. Whatever is pasted there is read as a file would be."""
+
+from __future__ import annotations
+
+import math
+
+from cellstack.cells import MOST_ROWS, Cell, cell_at, is_blank
+from cellstack.importers.dates import looks_like_date
+from cellstack.importers.meter import read_meter_table
+from cellstack.importers.options import ReadOptions
+from cellstack.importers.prices import read_price_table
+from cellstack.importers.readers import as_load, as_prices
+from cellstack.importers.table import Table
+from cellstack.series import Floats, Load, Prices, Timeline, to_serial
+from cellstack.workbook.book import Area, Book
+from cellstack.workbook.layout import LOAD, PRICE_HEADERS, PRICES, Edits, TableLayout, find
+from cellstack.workbook.origins import record_origin
+
+
+def sheet_of(book: Book, layout: TableLayout) -> str:
+    """By its table's name, which follows a renamed sheet; else by its own, which outlives deleted rows."""
+    if not book.locate(layout.name) and layout.sheet in book.sheet_names():
+        return layout.sheet
+    return find(book, layout.name, layout.sheet).sheet
+
+
+def read_load_sheet(book: Book, options: ReadOptions) -> tuple[Load, list[str]]:
+    return as_load(read_meter_table(_table(book, LOAD), options), options)
+
+
+def read_prices_sheet(book: Book, options: ReadOptions) -> tuple[Prices, list[str]]:
+    return as_prices(read_price_table(_table(book, PRICES), options), options)
+
+
+def write_load_sheet(edits: Edits, load: Load, label: str, notes: list[str]) -> None:
+    _replace(edits, LOAD, LOAD.headers, load.timeline, [load.load_kw, load.solar_kw], label, notes)
+
+
+def write_prices_sheet(edits: Edits, prices: Prices, label: str, notes: list[str], currency: str = "$") -> None:
+    headers = tuple(header.replace("$", currency) for header in PRICES.headers)
+    _replace(
+        edits,
+        PRICES,
+        headers,
+        prices.timeline,
+        [prices.products.get(name) for name in PRICE_HEADERS],
+        label,
+        notes,
+    )
+
+
+def _table(book: Book, layout: TableLayout) -> Table:
+    sheet = sheet_of(book, layout)
+    return Table(sheet, book.read(sheet), is_sheet=True)
+
+
+def _replace(
+    edits: Edits,
+    layout: TableLayout,
+    headers: tuple[str, ...],
+    timeline: Timeline,
+    columns: list[Floats | None],
+    label: str,
+    notes: list[str],
+) -> None:
+    header = find(edits.book, layout.name, layout.sheet)
+    top = edits.book.read_area(Area(header.sheet, 0, header.column, header.row + 1, 200))
+    # A paste may have been wider than the table, or have started above it.
+    pasted = [is_blank(cell_at(top, header.row, column)) for column in range(len(headers), 201)]
+    first_row = 0 if looks_like_date(cell_at(top, header.row, 0)) else header.row
+    edits.clear(Area(header.sheet, first_row, header.column, MOST_ROWS - first_row, len(headers) + pasted.index(True)))
+    while columns[-1] is None:
+        columns = columns[:-1]
+    filled: list[list[Cell]] = [[None] * len(timeline) if each is None else each.tolist() for each in columns]
+    edits.write(header, [headers])
+    edits.write(header.moved(rows=1), list(zip(to_serial(timeline.starts).tolist(), *filled, strict=True)))
+    checksum = math.fsum(math.fsum(each) for each in columns if each is not None)
+    record_origin(edits, layout, label, notes, checksum)

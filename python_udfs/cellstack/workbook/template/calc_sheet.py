@@ -1,0 +1,142 @@
+"""The hidden sheets: what a run leaves for the formulas, and the data behind the charts."""
+
+from __future__ import annotations
+
+from cellstack.cells import MOST_ROWS
+from cellstack.fields import FIELDS
+from cellstack.fields.technologies import PRESET_FIELDS, TECHNOLOGIES
+from cellstack.workbook.book import Area, Formula
+from cellstack.workbook.layout import CHARGES_CHARTED, DISPATCH, MOST_PERIODS, WATCH_COLUMNS, WATCHES
+from cellstack.workbook.origins import CHECKSUM_TOLERANCE, SOURCES, origin_name, summed_area
+from cellstack.workbook.template.canvas import Page
+
+DAY_POINTS = 288
+"""Five-minute points, so that a day of any step is drawn as steps."""
+STALE = "Inputs have changed since this run. Run it again."
+_BUTTONS = {"bill": "Minimize Bill", "market": "Maximize Revenue"}
+_FROM_THE_RUN: dict[str, str | float | None] = {
+    "last_study": None,
+    "benefit_label": "Savings",
+    "period_benefit": 0,
+    "annual_factor": 1,
+    "annual_cycles": 0,
+    "optimality_gap": 0,
+    "step_hours": 1,
+    "has_solar": None,
+    "featured_day": 0,
+    "featured_day_title": "Peak day",
+    "monthly_title": "Monthly bills",
+    "parts_title": "Savings by charge",
+}
+
+
+class CalcSheet:
+    """Blocks are stacked, because a run hides the rows that a chart should leave out."""
+
+    def __init__(self, page: Page) -> None:
+        self.page, self._row = page, 0
+        page.columns((26, {}), *[(16, {})] * 8)
+        page.sheet.hide()
+
+    def cell(self, name: str, value: str | float | Formula | None) -> None:
+        self.page.put(self._row, 0, name)
+        self.page.put(self._row, 1, value, name=name)
+        self._row += 1
+
+    def block(self, name: str, rows: int, columns: int) -> Area:
+        self.page.put(self._row + 1, 0, name)
+        self._row += rows + 2
+        return self.page.define(name, self._row - rows, 0, rows, columns)
+
+    def put_row(self, area: Area, down: int, *values: str | float | Formula | None) -> None:
+        for column, value in enumerate(values):
+            self.page.put(area.row + down, column, value)
+
+
+def draw_last_run(page: Page) -> None:
+    for index, layout in enumerate(WATCHES.values()):
+        page.header(layout, 0, index * (WATCH_COLUMNS + 2))
+    page.sheet.hide()
+
+
+def draw_calc(calc: CalcSheet) -> None:
+    """Needs the names of the input sheets and of Dispatch."""
+    names = calc.page.canvas.names
+    for name, value in _FROM_THE_RUN.items():
+        calc.cell(name, value)
+    calc.cell("money", Formula('IF(currency="","$",currency)'))
+    for study, layout in WATCHES.items():
+        flags = Area(layout.sheet, 0, names[layout.name].column, MOST_ROWS).reference
+        waiting = f"No results yet. Click {_BUTTONS[study]}."
+        calc.cell(f"{study}_status", Formula(f'IF(COUNT({flags})=0,"{waiting}",IF(SUM({flags})>0,"{STALE}",""))'))
+    waiting = f"No results yet. Click {' or '.join(_BUTTONS.values())}."
+    calc.cell(
+        "run_status",
+        Formula(f'IF(last_study="","{waiting}",IF(last_study="bill",bill_status,market_status))'),
+    )
+    for layout in SOURCES:
+        origin = calc.block(origin_name(layout), 1, 3)
+        label, checksum = (origin.moved(columns=column).sized(1, 1).cells for column in (0, 2))
+        same = f"ABS(SUM({summed_area(layout, names[layout.name]).reference})-{checksum})<={CHECKSUM_TOLERANCE:G}*ABS({checksum})"
+        calc.cell(f"{origin_name(layout)}_label", Formula(f'IFERROR(IF({same},{label}&"",""),"")'))
+    _draw_technologies(calc)
+    for name, market, bill in (
+        ("day_first_name", "Charging", "Grid without storage"),
+        ("day_second_name", "Discharging", "Grid with storage"),
+        ("day_third_name", "Price", "State of charge"),
+    ):
+        calc.cell(name, Formula(f'IF(last_study="market","{market}","{bill}")'))
+    calc.cell("day_third_axis", Formula('IF(last_study="market",money&" per MWh","State of charge (%)")'))
+    _draw_day(calc, "featured", "featured_day")
+    _draw_day(calc, "chosen", "IF(ISNUMBER(chart_day),INT(chart_day),featured_day)")
+    calc.put_row(calc.block("monthly_names", 1, 2), 0, "Without storage", "With storage")
+    calc.block("monthly_chart", MOST_PERIODS, 3)
+    calc.block("parts_chart", CHARGES_CHARTED, 2)
+    calc.block("market_chart", MOST_PERIODS, 2)
+
+
+def _draw_technologies(calc: CalcSheet) -> None:
+    listing = calc.block("technology_list", len(TECHNOLOGIES), 1)
+    calc.page.define("technology_sources", listing.row, 1, listing.rows)
+    calc.page.define("technology_defaults", listing.row, 2, listing.rows, len(PRESET_FIELDS))
+    for down, technology in enumerate(TECHNOLOGIES.values()):
+        defaults = (technology.defaults.get(name, FIELDS[name].blank_means) for name in PRESET_FIELDS)
+        calc.put_row(listing, down, technology.name, technology.source, *defaults)
+    calc.cell("technology_row", Formula("IFERROR(MATCH(technology,technology_list,0),1)"))
+
+
+def _draw_day(calc: CalcSheet, which: str, day: str) -> None:
+    header = calc.page.canvas.names[DISPATCH.name]
+
+    def column(label: str) -> str:
+        index = next(index for index, each in enumerate(DISPATCH.headers) if each.startswith(label))
+        return Area(header.sheet, 0, header.column + index, MOST_ROWS).reference
+
+    calc.cell(f"{which}_date", Formula(day))
+    calc.cell(f"{which}_before", Formula(f'COUNTIF({column("Start")},"<"&{which}_date)'))
+    calc.cell(f"{which}_count", Formula(f'COUNTIF({column("Start")},"<"&({which}_date+1))-{which}_before'))
+    calc.cell(f"{which}_first_row", Formula(f"ROW({header.sized(1, 1).reference})+1+{which}_before"))
+    calc.cell(f"{which}_first_hour", Formula(f"MOD(N(INDEX({column('Start')},{which}_first_row)),1)*24"))
+    calc.cell(
+        f"{which}_hours",
+        Formula(f"IF({which}_count*step_hours>22,24-{which}_first_hour,{which}_count*step_hours)"),
+    )
+    points = calc.block(f"{which}_day_chart", DAY_POINTS + 1, 5)
+    for point in range(DAY_POINTS + 1):
+        row = points.moved(point, 4).sized(1, 1).cells
+
+        def value(market: str, bill: str, bill_scale: str = "", row: str = row) -> Formula:
+            picked = (
+                f'IF(last_study="market",N(INDEX({column(market)},{row})),N(INDEX({column(bill)},{row})){bill_scale})'
+            )
+            return Formula(f"IF({which}_count=0,0,{picked})")
+
+        calc.put_row(
+            points,
+            point,
+            Formula(f"{which}_first_hour+{which}_hours*{point}/{DAY_POINTS}"),
+            value("Charging", "Grid without"),
+            value("Discharging", "Grid with "),
+            value("Price", "State of charge", "*100"),
+            Formula(f"{which}_first_row+INT({which}_count*{min(point, DAY_POINTS - 1)}/{DAY_POINTS})"),
+        )

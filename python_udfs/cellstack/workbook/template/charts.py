@@ -1,0 +1,114 @@
+"""Native Excel charts, all in one look."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from cellstack.workbook.book import Area
+from cellstack.workbook.template.canvas import AMBER, GREY, MUTED, NAVY, RULE, TEAL, Canvas
+
+_SMALL = {"size": 8, "color": MUTED, "bold": False}
+
+
+def _column(area: Area, index: int) -> str:
+    return "=" + area.moved(columns=index).sized(area.rows, 1).reference
+
+
+def _axis(name: str | None, **options: Any) -> dict[str, Any]:
+    grid = {"visible": options.pop("grid", False), "line": {"color": "#E6EAEF"}}
+    look = {
+        "name_font": _SMALL,
+        "num_font": _SMALL,
+        "line": {"color": RULE},
+        "major_gridlines": grid,
+        "major_tick_mark": "none",
+    }
+    return look | {"name": name, "num_format": "#,##0", "label_position": "low"} | options
+
+
+def _chart(canvas: Canvas, title: str, size: tuple[int, int], legend: bool, **kind: str) -> Any:
+    chart = canvas.book.add_chart(kind)
+    chart.set_title({"name": title, "name_font": {"size": 11, "color": NAVY, "bold": True}})
+    chart.set_legend({"position": "bottom", "font": _SMALL} if legend else {"none": True})
+    chart.set_size({"width": size[0], "height": size[1]})
+    chart.set_chartarea({"border": {"color": RULE}})
+    return chart
+
+
+def text_of(canvas: Canvas, name: str) -> str:
+    """A chart text that follows a cell."""
+    return _column(canvas.names[name], 0)
+
+
+def column_chart(canvas: Canvas, data: str, title: str, series_names: list[str], size: tuple[int, int]) -> Any:
+    chart, area = _chart(canvas, title, size, len(series_names) > 1, type="column"), canvas.names[data]
+    for index, (name, color) in enumerate(zip(series_names, (GREY, TEAL)[-len(series_names) :], strict=True), 1):
+        chart.add_series(
+            {
+                "name": name,
+                "categories": _column(area, 0),
+                "values": _column(area, index),
+                "fill": {"color": color},
+                "gap": 60,
+            }
+        )
+    chart.set_x_axis(_axis(None, num_font=_SMALL | {"rotation": -45}, num_format="General"))
+    chart.set_y_axis(_axis(text_of(canvas, "money"), grid=True, line={"none": True}))
+    return chart
+
+
+def bar_chart(canvas: Canvas, data: str, title: str, size: tuple[int, int]) -> Any:
+    chart, area = _chart(canvas, title, size, False, type="bar"), canvas.names[data]
+    chart.add_series(
+        {
+            "name": title,
+            "categories": _column(area, 0),
+            "values": _column(area, 1),
+            "fill": {"color": TEAL},
+            "gap": 50,
+            "invert_if_negative": False,
+        }
+    )
+    # XlsxWriter names a bar chart's axes as they are seen: y has the categories.
+    chart.set_y_axis(_axis(None, reverse=True, num_format="General", crossing="max"))
+    chart.set_x_axis(_axis(text_of(canvas, "money"), grid=True, line={"none": True}, label_position="next_to"))
+    return chart
+
+
+def day_chart(canvas: Canvas, data: str, title: str, size: tuple[int, int]) -> Any:
+    chart, area = _chart(canvas, title, size, True, type="scatter", subtype="straight"), canvas.names[data]
+    for index, (name, color, width) in enumerate((("first", GREY, 1.5), ("second", TEAL, 2), ("third", AMBER, 1)), 1):
+        line = {"color": color, "width": width}
+        series = {
+            "name": text_of(canvas, f"day_{name}_name"),
+            "categories": _column(area, 0),
+            "values": _column(area, index),
+        }
+        chart.add_series(series | {"line": line, "y2_axis": name == "third"})
+    hours = {"min": 0, "max": 24, "major_unit": 3}
+    chart.set_x_axis(_axis("Hour of the day", **hours))
+    chart.set_x2_axis(hours | {"visible": False, "crossing": "max", "label_position": "none"})
+    chart.set_y_axis(_axis("kW", grid=True, line={"none": True}, num_format="General"))
+    chart.set_y2_axis(
+        _axis(text_of(canvas, "day_third_axis"), line={"none": True}, label_position="next_to", num_format="General")
+    )
+    return chart
+
+
+def cash_chart(canvas: Canvas, size: tuple[int, int]) -> Any:
+    chart, area = (
+        _chart(canvas, "Cumulative cash flow", size, True, type="scatter", subtype="straight"),
+        canvas.names["cash_chart"],
+    )
+    for index, (name, color) in enumerate((("Undiscounted", TEAL), ("Discounted", GREY)), 1):
+        chart.add_series(
+            {
+                "name": name,
+                "categories": _column(area, 0),
+                "values": _column(area, index),
+                "line": {"color": color, "width": 2},
+            }
+        )
+    chart.set_x_axis(_axis("Year", min=0, line={"color": MUTED}, num_format="General"))
+    chart.set_y_axis(_axis(text_of(canvas, "money"), grid=True, line={"none": True}))
+    return chart

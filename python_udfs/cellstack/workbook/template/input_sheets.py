@@ -1,0 +1,210 @@
+"""Start, and the sheets that the user fills in."""
+
+from __future__ import annotations
+
+from itertools import groupby
+from typing import Any
+
+from cellstack.errors import listed
+from cellstack.fields import FIELDS, Field
+from cellstack.fields.technologies import PRESET_FIELDS
+from cellstack.tariff.charges import Kind
+from cellstack.tariff.units import UNITS
+from cellstack.workbook.book import Formula
+from cellstack.workbook.layout import FORMAT_VERSION, TARIFF, TableLayout
+from cellstack.workbook.origins import origin_name
+from cellstack.workbook.template.canvas import (
+    CENTER,
+    HEADER,
+    INDENT,
+    INPUT,
+    LEFT,
+    LINE,
+    NAVY,
+    NOTE,
+    RIGHT,
+    SECTION,
+    STAMP,
+    TYPED,
+    WARNING,
+    WRAP,
+    Page,
+    Style,
+    in_currency,
+    numbers,
+)
+
+TARIFF_ROWS_DRAWN = 20
+TARIFF_ROWS_VALIDATED = 300
+_STEPS = (
+    ("Storage", "Choose a technology, and type the battery's power and energy."),
+    ("Tariff", "Type one row for each charge, or click Import Tariff."),
+    ("Load", "Paste the meter data, or click Import Load. For a market study, fill in Prices instead."),
+    ("Finance", "Check the costs, the life and the discount rate."),
+    ("Summary", "Click Minimize Bill or Maximize Revenue on the Cellstack tab, and read the answer here."),
+)
+_TARIFF_HELP = {
+    "Name": "The line's name on the bill. Rows that differ only in their months, days or hours are one charge.",
+    "Kind": "What is charged for. Energy rows must cover every hour once. Demand rows add up.",
+    "Months": "all, Jun-Sep, Nov-Apr, or dates such as Jun 15-Sep 14.",
+    "Days": "all, weekdays, weekends, or days such as Mon-Sat.",
+    "Hours": (
+        "all, 16:00-21:00, 22:00-06:00, several with commas between, or other for the hours that no other row takes."
+    ),
+    "Tier": "Where this tier ends, counted from zero: 500 kWh, 10 kWh/day or 60 kW. Empty for the last or only tier.",
+    "Rate": "The price. For an export row, what the customer is paid.",
+    "Unit": "What the rate is per.",
+}
+
+
+def draw_start(page: Page) -> None:
+    page.columns((5, {}), (14, {}), (88, {}))
+    page.title(
+        "cellstack: what is this battery worth?",
+        "This workbook opens with a sample that runs. Replace it with your own site.",
+    )
+    for row, (sheet, step) in enumerate(_STEPS, 3):
+        page.sheet.set_row(row, 28)
+        page.put(row, 0, row - 2, LINE | CENTER | {"bold": True, "font_size": 14, "font_color": NAVY})
+        link = page.canvas.format(LINE | {"bold": True, "font_color": NAVY, "underline": 1})
+        page.sheet.write_url(row, 1, f"internal:'{sheet}'!A1", link, sheet)
+        page.put(row, 2, step, LINE)
+    page.put(9, 1, "Input", INPUT | CENTER)
+    page.put(
+        9,
+        2,
+        "Cells like this are yours to fill in, with values or formulas. A run fills the sheets with green tabs.",
+        NOTE | INDENT,
+    )
+    page.put(10, 1, "No add-in?", NOTE)
+    page.put(10, 2, "Save this workbook, then run: cellstack bill <its file name>", NOTE | INDENT)
+    page.put(11, 1, "Format", NOTE)
+    page.put(11, 2, FORMAT_VERSION, NOTE | INDENT, name="format_version")
+    page.sheet.set_landscape()
+
+
+def draw_settings(page: Page, title: str, subtitle: str | Formula) -> None:
+    page.columns((33, {}), (20, {}), (15, {}), (19, {}), (78, {}), (25, {}))
+    page.title(title, subtitle)
+    samples = [each for each in FIELDS.values() if each.sheet == page.name and isinstance(each.sample, int | float)]
+    if samples:
+        unchanged = ",".join(f"{each.name}={each.sample}" for each in samples)
+        label = f"Sample: {listed([each.label.lower() for each in samples])} as the template came"
+        page.put(2, 0, Formula(f'IFERROR(IF(AND({unchanged}),"{label}",""),"")'), NOTE | WARNING)
+    for column, label in enumerate(
+        ("Setting", "Your value", "Unit", "If left empty", "What it means", "Name, for formulas")
+    ):
+        page.put(3, column, label, HEADER | (RIGHT if column in (1, 3) else INDENT if column else LEFT))
+    row = 4
+    for section, fields in groupby(
+        (each for each in FIELDS.values() if each.sheet == page.name), lambda each: each.section
+    ):
+        page.sheet.set_row(row, 26)
+        for column in range(6):
+            page.put(row, column, section if column == 0 else None, SECTION | {"valign": "bottom"})
+        for row, field in enumerate(fields, row + 1):  # noqa: B020
+            page.sheet.set_row(row, 28 if len(field.help) > 88 else 19)
+            page.put(row, 0, field.label, LINE)
+            _input_cell(page, row, 1, field)
+            page.put(row, 2, in_currency(field.unit), LINE | NOTE | INDENT)
+            page.put(
+                row,
+                3,
+                _default(field),
+                LINE | NOTE | _number_style(field, shown_only=True),
+                name=f"default_{field.name}",
+            )
+            page.put(row, 4, field.help, LINE | NOTE | WRAP | INDENT)
+            page.put(row, 5, field.name, LINE | NOTE | INDENT)
+        row += 1
+    page.sheet.freeze_panes(4, 0)
+    page.sheet.set_landscape()
+    page.sheet.fit_to_pages(1, 1)
+
+
+def draw_tariff(page: Page) -> None:
+    text = TYPED | {"num_format": "@"}  # or Excel would turn 6-9 into a date
+    styles = [TYPED, TYPED, text, text, text, TYPED | LEFT, TYPED | numbers("#,##0.00####"), TYPED | INDENT]
+    page.columns(*zip((36, 12, 16, 14, 27, 14, 12, 12), styles, strict=True))
+    _origin_title(page, "Tariff", TARIFF)
+    fields = [field for field in FIELDS.values() if field.sheet == page.name]
+    for row, field in enumerate(fields, 3):
+        page.put(row, 0, field.label, LINE)
+        page.sheet.set_row(row, 54 if field.name == "tariff_notes" else 19)
+        _input_cell(page, row, 1, field, across=7 if field.name.startswith("tariff_") else 2)
+        if not field.name.startswith("tariff_"):
+            page.put(row, 3, f"If left empty: {field.default}", NOTE | INDENT)
+    header = page.header(TARIFF, len(fields) + 4, text_columns=6)
+    page.put(header.row, 7, "Unit", HEADER | INDENT)
+    lists = {
+        "Kind": [kind.value for kind in Kind],
+        "Days": ["all", "weekdays", "weekends"],
+        "Unit": list(dict.fromkeys(f"$/{unit}" for units in UNITS.values() for unit in units)),
+    }
+    for column, (label, style) in enumerate(zip(TARIFF.headers, styles, strict=True)):
+        for row in range(header.row + 1, header.row + 1 + TARIFF_ROWS_DRAWN):
+            page.put(row, column, None, INPUT | style)
+        rule: dict[str, Any] = {"validate": "any", "input_title": label, "input_message": _TARIFF_HELP[label]}
+        if label in lists:
+            rule |= {"validate": "list", "source": lists[label], "show_error": label == "Kind"}
+        page.validate(page.area(header.row + 1, column, TARIFF_ROWS_VALIDATED), rule)
+    page.sheet.set_landscape()
+
+
+def draw_series(page: Page, layout: TableLayout, title: str, number_format: str) -> None:
+    page.columns(
+        (18, TYPED | STAMP),
+        *[(17 if len(layout.headers) > 3 else 14, TYPED | numbers(number_format))] * (len(layout.headers) - 1),
+    )
+    _origin_title(page, title, layout)
+    page.put(2, 0, "One row for each interval of 5 to 60 minutes, stamped with its start in local time.", NOTE)
+    page.header(layout, 3, live=False)
+    page.sheet.set_row(3, 32 if len(layout.headers) > 3 else 20)
+    page.sheet.freeze_panes(4, 0)
+    page.sheet.repeat_rows(3)
+
+
+def _origin_title(page: Page, title: str, layout: TableLayout) -> None:
+    page.title(title, Formula(f"{origin_name(layout)}_label"))
+    page.highlight(page.area(1, 0), 'LEFT($A$2,6)="Sample"', WARNING)
+
+
+def _input_cell(page: Page, row: int, column: int, field: Field, across: int = 1) -> None:
+    style = (
+        _number_style(field)
+        if across == 1
+        else LEFT | WRAP | {"valign": "top" if field.name == "tariff_notes" else "vcenter"}
+    )
+    page.put(row, column, field.sample, INPUT | style, name=field.name, across=across)
+    rule: dict[str, Any] = {"validate": "any"}
+    if field.kind in ("choice", "switch"):
+        rule = {"validate": "list", "source": list(field.choices or ("yes", "no"))}
+    elif field.kind != "text":
+        rule = {
+            "validate": "integer" if field.kind == "whole" else "decimal",
+            "criteria": "between",
+            "minimum": field.low,
+            "maximum": field.high,
+        }
+    if field.kind != "text":
+        rule |= {"error_title": field.label[:32], "error_message": f"Expected {field.expected}."}
+    if across > 1:  # no room for the help beside the cell
+        rule |= {"input_title": field.label[:32], "input_message": field.help}
+    if len(rule) > 1:
+        page.validate(page.area(row, column), rule)
+
+
+def _number_style(field: Field, shown_only: bool = False) -> Style:
+    if field.kind == "fraction":
+        return numbers("0.0##%")
+    if field.unit.startswith("$") and field.name != "wear_cost_per_kwh":
+        return numbers("#,##0.00")
+    return numbers("#,##0") if shown_only and field.unit == "cycles" else RIGHT
+
+
+def _default(field: Field) -> str | float | Formula | None:
+    if field.name in PRESET_FIELDS:
+        return Formula(f"INDEX(technology_defaults,technology_row,{PRESET_FIELDS.index(field.name) + 1})")
+    if isinstance(field.default, bool):
+        return "yes" if field.default else "no"
+    return field.blank_means or field.default

@@ -1,0 +1,71 @@
+"""The sample: a generated year for an invented light-industrial site, an invented tariff, and invented prices."""
+
+from __future__ import annotations
+
+import random
+
+import numpy as np
+
+from cellstack.series import Floats, Load, Prices, Timeline, weekdays
+from cellstack.tariff import Row
+
+YEAR_START = "2025-01-01"
+TARIFF_NAME = "Sample commercial time-of-use rate"
+TARIFF_ROWS = [
+    Row("Summer peak energy", "energy", "Jun-Sep", "weekdays", "16:00-21:00", None, 0.215, "$/kWh"),
+    Row("Summer mid-peak energy", "energy", "Jun-Sep", "weekdays", "12:00-16:00", None, 0.158, "$/kWh"),
+    Row("Summer off-peak energy", "energy", "Jun-Sep", "all", "other", None, 0.112, "$/kWh"),
+    Row("Winter peak energy", "energy", "Oct-May", "weekdays", "16:00-21:00", None, 0.149, "$/kWh"),
+    Row("Winter off-peak energy", "energy", "Oct-May", "all", "other", None, 0.108, "$/kWh"),
+    Row("Maximum demand", "demand", "all", "all", "all", None, 14.5, "$/kW"),
+    Row("Summer peak demand", "demand", "Jun-Sep", "weekdays", "16:00-21:00", None, 16.25, "$/kW"),
+    Row("Exported energy", "export", "all", "all", "all", None, 0.045, "$/kWh"),
+    Row("Customer charge", "fixed", "all", None, None, None, 185.0, "$/month"),
+]
+
+
+def sample_load() -> Load:
+    """Base load, working hours and cooling, with short bursts from large machines."""
+    timeline, draw = Timeline.even(YEAR_START, 15, 365 * 96), random.Random(11)
+    hour, working = timeline.minutes_of_day / 60, weekdays(timeline.dates) < 5
+    shift = _ramp(hour, 6, 8) * _ramp(-hour, -20, -17) * np.where(working, 1, 0.2)
+    heat = np.maximum(_summer(timeline) + 0.35 * _wander(draw, 365, 0.7)[timeline.day_numbers], 0)
+    load_kw = 105 + 135 * shift + 95 * heat * _bump(hour, 15.5, 3.5) * np.where(working, 1, 0.5)
+    load_kw *= 1 + 0.035 * _wander(draw, len(timeline), 0.8)
+    for day in np.flatnonzero(working[::96]):
+        for _ in range(int(draw.random() * 3)):
+            start = 96 * day + 32 + int(draw.random() * 38)
+            load_kw[start : start + 1 + int(draw.random() * 3)] += 40 + 70 * draw.random()
+    return Load(timeline, load_kw.round(1))
+
+
+def sample_prices() -> Prices:
+    """A solar dip at noon, an evening peak, and a few scarce evenings."""
+    timeline, draw = Timeline.even(YEAR_START, 60, 365 * 24), random.Random(5)
+    hour, summer = timeline.minutes_of_day / 60, _summer(timeline)
+    scarcity = np.array([1 + 7 * draw.random() ** 14 for _ in range(365)])[timeline.day_numbers]
+    sunshine = (1 + 0.4 * _wander(draw, 365, 0.5))[timeline.day_numbers]
+    price = 42 + 14 * _bump(hour, 7, 1.5) + (52 + 22 * summer) * scarcity * _bump(hour, 19, 1.7)
+    price += 5 * _wander(draw, len(timeline), 0.85) - 30 * sunshine * _bump(hour, 12.5, 2.6)
+    return Prices(timeline, {"energy": price.round(2) + 0.0})
+
+
+def _summer(timeline: Timeline) -> Floats:
+    """1 in late July, -1 in late January."""
+    return np.cos(2 * np.pi * (timeline.day_numbers - 205) / 365)
+
+
+def _bump(hour: Floats, middle: float, width: float) -> Floats:
+    return np.exp(-(((hour - middle) / width) ** 2) / 2)
+
+
+def _ramp(hour: Floats, start: float, end: float) -> Floats:
+    return np.clip((hour - start) / (end - start), 0, 1)
+
+
+def _wander(draw: random.Random, count: int, memory: float) -> Floats:
+    """Noise that drifts. Only `random()` is promised to repeat across Python versions."""
+    values = [0.0]
+    for _ in range(count):
+        values.append(memory * values[-1] + 2 * (draw.random() - 0.5))
+    return np.array(values[1:])

@@ -1,0 +1,43 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from cellstack.actions.templates import template_path
+from support import ROOT, fill_small_book
+
+
+def _needed(found, what):
+    if not found:
+        (pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def data() -> Path:
+    """Real tariffs, loads and prices. They belong to their publishers, so they live beside the checkout."""
+    folder = ROOT.parent / "shared" / "data"
+    _needed(folder.is_dir(), "../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def libreoffice(tmp_path_factory):
+    from libreoffice import LibreOffice
+
+    program = shutil.which("soffice") or shutil.which("libreoffice")
+    _needed(program, "LibreOffice")
+    return LibreOffice(program, tmp_path_factory.mktemp("libreoffice"))
+
+
+@pytest.fixture(scope="session")
+def _small_book(tmp_path_factory):
+    path = tmp_path_factory.mktemp("books") / "small.xlsx"
+    fill_small_book(template_path("storage"), path)
+    return path
+
+
+@pytest.fixture
+def book(_small_book, tmp_path) -> Path:
+    """The template with two days of data whose answers are worked out in `support.py`."""
+    return Path(shutil.copy(_small_book, tmp_path / "site.xlsx"))

@@ -1,0 +1,138 @@
+"""Small cases, and ways to drive the product as a user would."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+from click.testing import CliRunner
+
+import cellstack as cs
+from cellstack.cli import cli
+from cellstack.tariff import calculate_bill, lay_out
+from cellstack.workbook.book import Area
+from cellstack.workbook.finish import save
+from cellstack.workbook.layout import Edits
+from cellstack.workbook.series_sheets import write_load_sheet, write_prices_sheet
+from cellstack.workbook.settings_sheets import write_settings
+from cellstack.workbook.tariff_sheet import write_tariff_rows
+from cellstack.workbook.xlsx import FileBook
+
+ROOT = Path(__file__).parents[1]
+
+# Two days at 50 kW, with 100 kW at noon on each; a lossless battery of 20 kW and 40 kWh.
+SMALL_LOAD_KW = ([50.0] * 12 + [100.0] + [50.0] * 11) * 2
+SMALL_BILL_BEFORE = 2500 * 0.10 + 100 * 10 + 30
+SMALL_BILL_AFTER = 2500 * 0.10 + 80 * 10 + 30
+# Each day is $20/MWh but for two hours at $120: 40 kWh gain $0.10 each.
+SMALL_PRICES = ([20.0] * 17 + [120.0] * 2 + [20.0] * 5) * 2
+SMALL_REVENUE = 2 * 40 * 0.10
+
+
+def energy(rate, name="Energy", **columns):
+    return cs.Row(name, "energy", rate=rate, unit="$/kWh", **columns)
+
+
+def demand(rate, name="Demand", **columns):
+    return cs.Row(name, "demand", rate=rate, unit="$/kW", **columns)
+
+
+def export(rate, name="Export", **columns):
+    return cs.Row(name, "export", rate=rate, unit="$/kWh", **columns)
+
+
+def fixed(rate, unit="$/month", name="Customer", **columns):
+    return cs.Row(name, "fixed", rate=rate, unit=unit, **columns)
+
+
+SMALL_TARIFF = [energy(0.10), demand(10), fixed(30)]
+
+
+def tariff_of(*rows, **rules):
+    return cs.build_tariff(rows, cs.TariffRules(**rules))
+
+
+def load_of(load_kw, start="2024-03-04", step=60, solar_kw=None):
+    return cs.Load(cs.Timeline.even(start, step, len(load_kw)), load_kw, solar_kw)
+
+
+def prices_of(per_mwh, start="2024-03-04", step=60):
+    return cs.Prices(cs.Timeline.even(start, step, len(per_mwh)), {"energy": per_mwh})
+
+
+def lossless(power_kw, energy_kwh, **options):
+    return cs.Storage(power_kw, energy_kwh, charge_efficiency=1, discharge_efficiency=1, **options)
+
+
+def bill_of(tariff, load):
+    return calculate_bill(lay_out(tariff, load.timeline), load.net_kw)
+
+
+def fill_small_book(template, path):
+    book = FileBook(template)
+    edits = Edits(book)
+    write_load_sheet(edits, load_of(SMALL_LOAD_KW), "Two days", [])
+    write_prices_sheet(edits, prices_of(SMALL_PRICES), "Two days", [])
+    write_tariff_rows(edits, SMALL_TARIFF, "Three charges")
+    battery = {"power_kw": 20, "energy_kwh": 40, "charge_efficiency": 1, "discharge_efficiency": 1}
+    write_settings(edits, battery | {"tariff_name": "Small", "cost_per_kwh": 300})
+    edits.apply()
+    save(book, path)
+
+
+def command(*arguments):
+    return CliRunner().invoke(cli, [str(each) for each in arguments], catch_exceptions=False)
+
+
+def figures(*arguments, **settings):
+    sets = [word for name, value in settings.items() for word in ("--set", f"{name}={value}")]
+    result = command(*arguments, *sets, "--json")
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)
+
+
+def refusal(*arguments):
+    result = command(*arguments)
+    assert result.exit_code == 2, result.output
+    assert result.stdout == ""
+    return result.stderr
+
+
+def named_cell(workbook, name, down=0, across=0):
+    """An openpyxl cell, found by a defined name."""
+    area = Area.parse(workbook.defined_names[name].attr_text)
+    return workbook[area.sheet].cell(area.row + 1 + down, area.column + 1 + across)
+
+
+def edit(path, change=None, **cells):
+    """Edit with openpyxl, which shares no code with the file back end."""
+    workbook = openpyxl.load_workbook(path)
+    for name, value in cells.items():
+        named_cell(workbook, name).value = value
+    if change:
+        change(workbook)
+    workbook.save(path)
+    return path
+
+
+def stored(path):
+    return openpyxl.load_workbook(path, data_only=True)
+
+
+def table_rows(workbook, name):
+    """The rows under a named header, to the first empty one."""
+    area = Area.parse(workbook.defined_names[name].attr_text)
+    rows = []
+    for row in workbook[area.sheet].iter_rows(area.row + 2, None, area.column + 1, area.column + area.columns, True):
+        if row[0] is None:
+            break
+        rows.append(row)
+    return rows
+
+
+def csv_of(path, values, header="timestamp,load_kw", start="2024-03-04", step=60):
+    starts = np.datetime64(start, "m") + np.arange(len(values)) * step
+    path.write_text(
+        "\n".join([header, *(f"{str(t).replace('T', ' ')},{v}" for t, v in zip(starts, values, strict=True))])
+    )
+    return path
