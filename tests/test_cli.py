@@ -212,8 +212,14 @@ def test_a_failed_save_leaves_the_old_file_and_no_draft(book, monkeypatch):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(("--set", "power_kw"), "NAME=VALUE"), (("--set", "power_kw=1,5"), "Use a point"), (("--load", "nowhere.csv"), "no such file"),
-     (("--out", "results.csv"), "ends in .xlsx"), (("--out", "nowhere/a.xlsx"), "no folder"), (("--load", "a", "--load", "b"), "only once")],
-)  # fmt: skip
+    [
+        (("--set", "power_kw"), "NAME=VALUE"),
+        (("--set", "power_kw=1,5"), "Use a point"),
+        (("--load", "nowhere.csv"), "no such file"),
+        (("--out", "results.csv"), "ends in .xlsx"),
+        (("--out", "nowhere/a.xlsx"), "no folder"),
+        (("--load", "a", "--load", "b"), "only once"),
+    ],
+)
 def test_bad_options(book, arguments, message):
     assert message in refusal("bill", book, *arguments)

@@ -80,11 +80,19 @@ def test_exports_are_credited_and_never_lower_a_peak_below_zero():
 @pytest.mark.parametrize(
     ("text", "spans"),
     [
-        ("16:00-21:00", [(16, 21)]), ("4pm – 9pm", [(16, 21)]), ("4-9 PM", [(16, 21)]), ("16:00-20:59", [(16, 21)]),
-        ("11-2pm", [(11, 14)]), ("22-6", [(0, 6), (22, 24)]), ("noon to midnight", [(12, 24)]),
-        ("8:30am-12pm, 6pm-9:30pm", [(8.5, 12), (18, 21.5)]), ("0-24", [(0, 24)]), ("12am-6am", [(0, 6)]), (None, [(0, 24)]),
+        ("16:00-21:00", [(16, 21)]),
+        ("4pm – 9pm", [(16, 21)]),
+        ("4-9 PM", [(16, 21)]),
+        ("16:00-20:59", [(16, 21)]),
+        ("11-2pm", [(11, 14)]),
+        ("22-6", [(0, 6), (22, 24)]),
+        ("noon to midnight", [(12, 24)]),
+        ("8:30am-12pm, 6pm-9:30pm", [(8.5, 12), (18, 21.5)]),
+        ("0-24", [(0, 24)]),
+        ("12am-6am", [(0, 6)]),
+        (None, [(0, 24)]),
     ],
-)  # fmt: skip
+)
 def test_hours_as_rate_sheets_write_them(text, spans):
     assert parse_hours(text)[0] == tuple((60 * start, 60 * end) for start, end in spans)
 

@@ -1,6 +1,7 @@
 """The file back end, judged by openpyxl and LibreOffice."""
 
 import datetime as dt
+import re
 import zipfile
 
 import openpyxl
@@ -137,9 +138,15 @@ def write_cell(path, name, value, down=0, across=0):
 
 @pytest.mark.parametrize(
     ("name", "down", "across", "value", "status"),
-    [("power_kw", 0, 0, 21.0, STALE), ("export_limit_kw", 0, 0, 0.0, STALE), ("tariff_table", 2, 4, "12:00-18:00", STALE),
-     ("tariff_table", 4, 6, 1.0, STALE), ("load_table", 30, 1, 50.001, STALE), ("discount_rate", 0, 0, 0.0, None)],
-)  # fmt: skip
+    [
+        ("power_kw", 0, 0, 21.0, STALE),
+        ("export_limit_kw", 0, 0, 0.0, STALE),
+        ("tariff_table", 2, 4, "12:00-18:00", STALE),
+        ("tariff_table", 4, 6, 1.0, STALE),
+        ("load_table", 30, 1, 50.001, STALE),
+        ("discount_rate", 0, 0, 0.0, None),
+    ],
+)
 def test_summary_says_when_an_input_has_changed(book, libreoffice, name, down, across, value, status):
     _, out = run("bill", book)
     write_cell(out, name, value, down, across)
@@ -230,6 +237,30 @@ def test_what_only_excel_writes_a_calculation_chain_and_shared_formulas(book):
     run("bill", out)
     assert not any("calcChain" in name or b"calcChain" in content for name, content in members(out).items())
     assert openpyxl.load_workbook(out)["Bills"]["P7"].value == "=N7*O7"
+
+
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda xml: re.sub(r"<(/?)(\w+[ >/])", r"<\1x:\2", xml).replace("xmlns=", "xmlns:x=").encode(),
+        lambda xml: re.sub(r'<c r="(\w+)"( s="\d+")', r"<c\2 r='\1'", xml).encode(),
+        lambda xml: re.sub(r'<c r="A\d+"', "<c", xml).encode(),
+        lambda xml: xml.replace("UTF-8", "UTF-16").encode("utf-16"),
+        lambda xml: xml.replace("<row ", '\n  <!-- <row r="1"> -->\n  <row ').replace("<v>", "\n <v>").encode(),
+    ],
+    ids=["prefixed", "single quotes", "no addresses", "UTF-16", "indented, with comments"],
+)
+def test_sheet_xml_as_other_programs_write_it(book, respell):
+    repack(
+        book, lambda parts: parts.update({n: respell(x.decode()) for n, x in parts.items() if "worksheets/sheet" in n})
+    )
+    found, out = run("bill", book)
+    assert found["bill_after"] == SMALL_BILL_AFTER
+    assert named_cell(stored(out), "bills_total", across=8).value == approx(SMALL_BILL_AFTER)
+
+
+def test_a_workbook_without_its_names_is_refused(book):
+    assert "lost its defined names" in refusal("bill", edit(book, lambda workbook: workbook.defined_names.clear()))
 
 
 def test_a_damaged_sheet_is_refused(book):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import sys
 from collections.abc import Callable, Iterator
@@ -167,6 +168,7 @@ def _show(report: Report, out: Path | None, as_json: bool) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # a sheet is many small lists and no cycles; frequent sweeps of them are wasted
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows console may lack a name's letters

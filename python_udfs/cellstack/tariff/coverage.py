@@ -25,7 +25,7 @@ class Coverage:
         tariff_edges = [edge for c in tariff.charges for window in c.windows for span in window.hours for edge in span]
         self._slot_minutes = math.gcd(timeline.step_minutes, int(timeline.minutes_of_day[0]), *tariff_edges)
         self._slots_per_day = MINUTES_PER_DAY // self._slot_minutes
-        self._dates = timeline.dates[0] + np.arange(timeline.day_numbers[-1] + 2)
+        self._dates = timeline.dates[0] + np.arange(timeline.day_numbers[-1] + 2).astype("timedelta64[D]")
         self._day_types = weekdays(self._dates)
         days_of_month = (self._dates - self._dates.astype("datetime64[M]")).astype(np.int64) + 1
         self._dates_of_year = 100 * months(self._dates) + days_of_month

@@ -80,7 +80,9 @@ def _part_month_warnings(timeline: Timeline, periods: list[Period]) -> list[str]
     partial = []
     for period in dict.fromkeys((periods[0], periods[-1])):
         month = timeline.dates[period.start].astype("datetime64[M]")
-        hours_in_month = ((month + 1).astype("datetime64[h]") - month.astype("datetime64[h]")).astype(np.int64)
+        hours_in_month = (
+            (month + np.timedelta64(1, "M")).astype("datetime64[h]") - month.astype("datetime64[h]")
+        ).astype(np.int64)
         if (period.stop - period.start) * timeline.step_hours < hours_in_month - 1:  # spring's month is an hour short
             partial.append(period.label)
     if not partial:

@@ -71,7 +71,12 @@ def value_of(book: Book, area: Area) -> Cell:
 def check_format(book: Book) -> None:
     area = book.locate("format_version")
     version = value_of(book, area) if area else None
-    if version is None:
+    if version is None and {LOAD.sheet, TARIFF.sheet, "Calc"} <= set(book.sheet_names()):
+        message = (
+            "The workbook has lost its defined names, as an export of values alone does. "
+            "Use the original, or paste the inputs into a new one from `cellstack new`."
+        )
+    elif version is None:
         message = "This is not a cellstack workbook. Start one with New on the ribbon, or with `cellstack new`."
     elif not isinstance(version, float) or version > FORMAT_VERSION:
         message = (

@@ -148,7 +148,7 @@ def parse_record(text: str, source: str) -> Record:
     except ValueError as error:
         raise refusal(source, f"The JSON cannot be used: {str(error)[:100]}.") from None
     if isinstance(content, dict):
-        wrapper = _lowered(content)
+        wrapper = {key.lower(): value for key, value in content.items()}
         content = wrapper.get("items", wrapper.get("urdb_response", content))
     if isinstance(content, list):
         if len(content) != 1:

@@ -77,7 +77,8 @@ def draw_calc(calc: CalcSheet) -> None:
     for layout in SOURCES:
         origin = calc.block(origin_name(layout), 1, 3)
         label, checksum = (origin.moved(columns=column).sized(1, 1).cells for column in (0, 2))
-        same = f"ABS(SUM({summed_area(layout, names[layout.name]).reference})-{checksum})<={CHECKSUM_TOLERANCE:G}*ABS({checksum})"
+        summed = summed_area(layout, names[layout.name]).reference
+        same = f"ABS(SUM({summed})-{checksum})<={CHECKSUM_TOLERANCE:G}*ABS({checksum})"
         calc.cell(f"{origin_name(layout)}_label", Formula(f'IFERROR(IF({same},{label}&"",""),"")'))
     _draw_technologies(calc)
     for name, market, bill in (

@@ -42,7 +42,10 @@ def draw_cash_flow(page: Page, calc: CalcSheet) -> None:
     )
     page.put(2, 0, Formula("run_status"), WARNING)
     size = f"{_used('power_kw')}*{_used('energy_kwh')}>0"
-    cost = f"{_used('cost_fixed')}+{_used('cost_per_kw')}*{_used('power_kw')}+{_used('cost_per_kwh')}*{_used('energy_kwh')}"
+    cost = (
+        f"{_used('cost_fixed')}+{_used('cost_per_kw')}*{_used('power_kw')}+{_used('cost_per_kwh')}*"
+        f"{_used('energy_kwh')}"
+    )
     _draw_list(
         page,
         0,

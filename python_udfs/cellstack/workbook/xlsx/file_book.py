@@ -118,7 +118,7 @@ class FileBook:
         self._select_active_tab()
         for name, sheet in self._sheets.items():
             if sheet.changed:
-                self._package.put(self._parts[name], sheet.flush())
+                self._package.put(self._parts[name], sheet.to_bytes())
         self._recalculate_on_opening()
         self._package.put(self._part, self._root)
         return self._package.to_bytes()
@@ -144,10 +144,10 @@ class FileBook:
             from_1904 = properties is not None and properties.get("date1904") in ("1", "true")
             offset = self._styles.days_since_1900 if from_1904 else None
             try:
-                self._sheets[name] = Sheet(self._package.xml(self._parts[name]), lambda: self._strings, offset)
+                self._sheets[name] = Sheet(self._package.read(self._parts[name]), lambda: self._strings, offset)
             except InputError:
                 raise
-            except (ValueError, IndexError):
+            except (ValueError, IndexError, etree.XMLSyntaxError):
                 raise self._package.damaged(f"sheet {name}") from None
         return self._sheets[name]
 
@@ -182,7 +182,7 @@ class FileBook:
         view.set("activeTab", str(names.index(self._active)))
 
     def _recalculate_on_opening(self) -> None:
-        """For the user's own formulas. The calculation chain may list cells that have lost theirs; Excel rebuilds it."""
+        """For the user's own formulas. The calculation chain may be out of date; Excel rebuilds it."""
         settings = self._root.find("{*}calcPr")
         if settings is None:
             settings = etree.Element(f"{{{etree.QName(self._root).namespace}}}calcPr")

@@ -21,6 +21,13 @@ MOST_UNPACKED_BYTES = 600_000_000
 _OLE_MARK = b"\xd0\xcf\x11\xe0"
 
 
+_PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
+
+
+def parse_xml(content: bytes | str) -> Element:
+    return etree.fromstring(content, _PARSER)
+
+
 class Package:
     def __init__(self, path: Path) -> None:
         self.name = path.name
@@ -63,7 +70,7 @@ class Package:
 
     def xml(self, part: str) -> Element:
         try:
-            return etree.fromstring(self.read(part), etree.XMLParser(resolve_entities=False, no_network=True))
+            return parse_xml(self.read(part))
         except etree.XMLSyntaxError:
             raise self.damaged(part) from None
 
@@ -77,8 +84,10 @@ class Package:
             found[relation.get("Id", "")] = (relation.get("Type", "").rpartition("/")[2], target.lstrip("/"))
         return found
 
-    def put(self, part: str, root: Element) -> None:
-        self._changed[part.casefold()] = etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
+    def put(self, part: str, content: Element | bytes) -> None:
+        if not isinstance(content, bytes):
+            content = etree.tostring(content, xml_declaration=True, encoding="UTF-8", standalone=True)
+        self._changed[part.casefold()] = content
 
     def remove(self, owner: str, relation_id: str) -> None:
         """Take out a part, and both mentions of it."""
@@ -98,7 +107,7 @@ class Package:
         with zipfile.ZipFile(buffer, "w") as packed:
             for key, member in self._members.items():
                 if self._changed.get(key, b"") is not None:
-                    packed.writestr(zipfile.ZipInfo(member.filename), self.read(key), zipfile.ZIP_DEFLATED, 3)
+                    packed.writestr(zipfile.ZipInfo(member.filename), self.read(key), zipfile.ZIP_DEFLATED, 2)
         return buffer.getvalue()
 
 

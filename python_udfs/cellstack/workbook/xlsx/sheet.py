@@ -2,70 +2,66 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable
 
 from lxml import etree
 
-from cellstack.cells import (
-    MOST_COLUMNS,
-    MOST_ROWS,
-    NO_STORED_VALUE,
-    Cell,
-    Grid,
-    address,
-    cell_at,
-    column_letters,
-    column_number,
-)
+from cellstack.cells import MOST_COLUMNS, NO_STORED_VALUE, Cell, Grid, address, cell_at, column_letters, column_number
 from cellstack.workbook.book import Area, Block, Formula
 from cellstack.workbook.formulas import shifted
 from cellstack.workbook.xlsx.cell_xml import cell_value, cell_xml, rich_text, stored_form
-from cellstack.workbook.xlsx.package import Element
+from cellstack.workbook.xlsx.package import Element, parse_xml
+from cellstack.workbook.xlsx.sheet_text import SheetText, any_cells, attributes_of, plain_cells, without_attribute
 
 MOST_CELLS = 30_000_000
-_DIGITS = "0123456789"
+Styles = tuple[tuple[str, str], ...]
+"""The letters and style of each cell in a row."""
 
 
 class Sheet:
     def __init__(
-        self, root: Element, strings: Callable[[], list[str]], read_offset: Callable[[str], float] | None
+        self, content: bytes, strings: Callable[[], list[str]], read_offset: Callable[[str], float] | None
     ) -> None:
         """`read_offset` gives, for a style, what turns its numbers into 1900-system dates."""
-        self.root = root
+        self._text = SheetText(content)
+        self.root = self._text.root
         self.grid: Grid = []
         self.formulas: dict[tuple[int, int], str] = {}
         self.changed = False
-        self._namespace = etree.QName(root).namespace
-        data = root.find("{*}sheetData")
-        if data is None:
-            raise ValueError("no cells")
-        self._data = data
         self._offset_of = read_offset
-        self._rows: dict[int, Element] = {}
+        self._rows: dict[int, tuple[str, str]] = {}
+        self._plain_styles: dict[int, Styles] = {}
         self._formula_cells: dict[tuple[int, int], Element] = {}
-        self._written: dict[int, set[int]] = defaultdict(set)
+        self._shared: dict[str | None, tuple[int, int, str]] = {}
+        self._written: dict[int, frozenset[int]] = {}
+        self._patterns: dict[object, str | None] = {}
         self._column_styles = {
             column: each.get("style", "")
-            for each in root.iterfind("{*}cols/{*}col")
+            for each in self.root.iterfind("{*}cols/{*}col")
             for column in range(int(each.get("min", 1)) - 1, min(int(each.get("max", 0)), MOST_COLUMNS))
         }
         self._load(strings)
 
+    def value(self, row: int, column: int) -> Cell:
+        return cell_at(self.grid, row, column)
+
+    def style(self, row: int, column: int) -> str:
+        return self._styles(row, frozenset({column}))[column]
+
     def write(self, row: int, column: int, block: Block) -> None:
         self.changed = True
         width = len(block[0]) if block else 0
-        columns = range(column, column + width)
+        columns = frozenset(range(column, column + width))
         self._forget_formulas(range(row, row + len(block)), columns)
         self.grid += [[] for _ in range(row + len(block) - len(self.grid))]
         for index, values in enumerate(block, row):
             cells = self.grid[index]
             cells += [None] * (column - len(cells))
             cells[column : column + width] = [
-                value if type(value) is float else self._noted(index, column + across, value)
+                value if value is None or type(value) is float else self._noted(index, column + across, value)
                 for across, value in enumerate(values)
             ]
-            self._written[index].update(columns)
+            self._written[index] = self._written[index] | columns if index in self._written else columns
 
     def store(self, row: int, column: int, value: Cell) -> None:
         """Keep a formula, and change only the result stored with it."""
@@ -75,70 +71,76 @@ class Sheet:
         self.grid[row][column] = value
         if (cell := self._formula_cells.get((row, column))) is not None:
             kind, stored = stored_form(self._for_file(value, cell.get("s", "")))
-            for old in (*cell.findall("{*}v"), *cell.findall("{*}is")):
+            for old in (*cell.findall("v"), *cell.findall("is")):
                 cell.remove(old)
             cell.attrib.pop("t", "")
             if kind:
                 cell.set("t", kind)
-            result = etree.Element(f"{{{self._namespace}}}v")
+            result = etree.Element("v")
             result.text = stored
             cell.insert(1, result)
+            self._written.setdefault(row, frozenset())
 
     def is_hidden(self, row: int) -> bool:
-        return row in self._rows and self._rows[row].get("hidden") in ("1", "true")
+        return row in self._rows and attributes_of(self._rows[row][0]).get("hidden") in ("1", "true")
 
     def hide_row(self, row: int, hidden: bool) -> None:
         self.changed = True
-        if row not in self._rows:
-            self._rows[row] = etree.SubElement(self._data, f"{{{self._namespace}}}row", r=str(row + 1))
-        self._rows[row].attrib.pop("hidden", "")
-        if hidden:
-            self._rows[row].set("hidden", "1")
+        attributes, cells = self._rows.get(row, ("", ""))
+        self._rows[row] = (without_attribute(attributes, "hidden") + ' hidden="1"' * hidden, cells)
 
-    def flush(self) -> Element:
-        """The XML with every edit in it. Written cells are made as one text, which lxml parses fast."""
-        kept: dict[int, list[Element]] = defaultdict(list)
-        rows_xml = [self._row_xml(row, kept) for row in self._written]
-        fresh = etree.fromstring(f'<sheetData xmlns="{self._namespace}">{"".join(rows_xml)}</sheetData>')
-        for row, element in zip(self._written, list(fresh), strict=True):
-            if (old := self._rows.get(row)) is not None:
-                element.attrib.update({key: value for key, value in old.items() if key != "spans"})
-                old.clear()  # lxml detaches an emptied element much faster
-            if row in kept:
-                element[:] = sorted((*element, *kept[row]), key=_column_of)
-            self._rows[row] = element
-        self._rows = {row: element for row, element in self._rows.items() if len(element) or len(element.attrib) > 1}
-        self._data[:] = [self._rows[row] for row in sorted(self._rows)]
+    def to_bytes(self) -> bytes:
+        rows, with_formulas = dict(self._rows), {row for row, _ in self.formulas}
+        for row, written in self._written.items():
+            attributes = without_attribute(rows[row][0], "spans") if row in rows else ""
+            pattern = None if row in with_formulas else self._pattern(row, written, attributes)
+            cells = self._cells(row, written) if pattern is None else pattern.format(row + 1, *self.grid[row])
+            rows[row] = (attributes, cells)
+        kept = sorted(row for row, parts in rows.items() if any(parts))
         if (dimension := self.root.find("{*}dimension")) is not None:
             width = max(map(len, self.grid), default=0)
-            dimension.set("ref", Area("", 0, 0, max(self._rows, default=0) + 1, max(width, 1)).cells)
-        self._written.clear()
-        return self.root
+            dimension.set("ref", Area("", 0, 0, max(kept, default=0) + 1, max(width, 1)).cells)
+        return self._text.with_rows("".join([f'<row r="{row + 1}"{rows[row][0]}>{rows[row][1]}</row>' for row in kept]))
 
-    def _row_xml(self, row: int, kept: dict[int, list[Element]]) -> str:
-        written, old = self._written[row], self._rows.get(row)
-        styles = self._column_styles
-        if old is not None:
-            row_style = old.get("s", "") if old.get("customFormat") in ("1", "true") else None
-            styles = {column: styles.get(column, "") if row_style is None else row_style for column in written}
-            for cell in old.iterfind("{*}c"):
-                if (column := _column_of(cell)) in written:
-                    styles[column] = cell.get("s", "")
-                else:
-                    kept[row].append(cell)
-        values, number, parts = self.grid[row], row + 1, []
-        for column in sorted(written):
-            value, style = values[column], styles.get(column, "")
-            if value is None and style == self._column_styles.get(column, ""):
-                continue
-            if self._offset_of:
-                value = self._for_file(value, style)
-            attribute = f' s="{style}"' if style else ""
-            if type(value) is float and (row, column) not in self.formulas:
-                parts.append(f'<c r="{column_letters(column)}{number}"{attribute}><v>{value!r}</v></c>')
-            else:
-                parts.append(cell_xml(address(row, column), attribute, value, self.formulas.get((row, column))))
-        return f'<row r="{number}">{"".join(parts)}</row>'
+    def _pattern(self, row: int, written: frozenset[int], attributes: str) -> str | None:
+        """A format string for a row of bare numbers that replaces all the old cells. Like rows share it."""
+        old = self._plain_styles.get(row) if row in self._rows else ()
+        key = (old, written, attributes, tuple(map(type, self.grid[row])))
+        if key not in self._patterns:
+            fits = old is not None and all(column_number(letters) in written for letters, _ in old)
+            fits = fits and not self._offset_of and set(key[3]) <= {float, type(None)}
+            self._patterns[key] = self._new_pattern(row, written) if fits else None
+        return self._patterns[key]
+
+    def _new_pattern(self, row: int, written: frozenset[int]) -> str:
+        parts = []
+        for column, style in sorted(self._styles(row, written).items()):
+            opening = f'<c r="{column_letters(column)}{{0}}"' + (f' s="{style}"' if style else "")
+            if self.grid[row][column] is not None:
+                parts.append(f"{opening}><v>{{{column + 1}!r}}</v></c>")
+            elif style != self._column_styles.get(column, ""):
+                parts.append(f"{opening}/>")
+        return "".join(parts)
+
+    def _cells(self, row: int, written: frozenset[int]) -> str:
+        parts = {}
+        for column, _, xml in any_cells(self._rows.get(row, ("", ""))[1], row):
+            if column not in written:
+                cell = self._formula_cells.get((row, column))
+                parts[column] = xml if cell is None else etree.tostring(cell, encoding="unicode")
+        for column, style in self._styles(row, written).items():
+            value, formula = self._for_file(self.grid[row][column], style), self.formulas.get((row, column))
+            if value is not None or style != self._column_styles.get(column, ""):
+                parts[column] = cell_xml(address(row, column), f' s="{style}"' if style else "", value, formula)
+        return "".join(parts[column] for column in sorted(parts))
+
+    def _styles(self, row: int, columns: frozenset[int]) -> dict[int, str]:
+        """A cell's own style, else its row's, else its column's."""
+        text, cells = self._rows.get(row, ("", ""))
+        attributes = attributes_of(text)
+        row_style = attributes.get("s", "") if attributes.get("customFormat") in ("1", "true") else None
+        styles = {each: self._column_styles.get(each, "") if row_style is None else row_style for each in columns}
+        return styles | {column: style for column, style, _ in any_cells(cells, row) if column in columns}
 
     def _for_file(self, value: Cell, style: str) -> Cell:
         return value - self._offset_of(style) if self._offset_of and type(value) is float and value > 1462 else value
@@ -147,13 +149,9 @@ class Sheet:
         if isinstance(value, Formula):
             self.formulas[row, column] = value.text
             return NO_STORED_VALUE
-        return (
-            value
-            if value is None or isinstance(value, str | bool) or not isinstance(value, int | float)
-            else float(value)
-        )
+        return value if isinstance(value, bool) or not isinstance(value, int | float) else float(value)
 
-    def _forget_formulas(self, rows: range, columns: range) -> None:
+    def _forget_formulas(self, rows: range, columns: frozenset[int]) -> None:
         gone = [key for key in self.formulas if key[0] in rows and key[1] in columns]
         elements = [self._formula_cells.pop(key)[0] for key in gone if key in self._formula_cells]
         for key in gone:
@@ -164,65 +162,53 @@ class Sheet:
             if cell[0].get("t") == "shared" and cell[0].get("si") in orphaned:
                 cell[0].attrib.clear()
                 cell[0].text = self.formulas[key]
+                self._written.setdefault(key[0], frozenset())
 
     def _load(self, strings: Callable[[], list[str]]) -> None:
-        value_tag, formula_tag, inline_tag, cell_tag, row_tag = (
-            f"{{{self._namespace}}}{tag}" for tag in ("v", "f", "is", "c", "row")
-        )
-        shared: dict[str | None, tuple[int, int, str]] = {}
-        row, cell_count = -1, 0
-        for element in self._data.iterchildren(row_tag):
-            row = int(element.get("r") or row + 2) - 1
-            if not 0 <= row < MOST_ROWS or cell_count > MOST_CELLS:
-                raise ValueError("too large")
-            element.set("r", str(row + 1))
-            self._rows[row] = element
+        known_styles: dict[Styles, Styles] = {}
+        cell_count = 0
+        for row, attributes, cells in self._text.rows():
+            self._rows[row] = (attributes, cells)
             values: list[Cell] = []
-            column = -1
-            for cell in element.iterchildren(cell_tag):
-                if reference := cell.get("r"):
-                    column = column_number(reference.rstrip(_DIGITS)[:3])
-                else:
-                    column += 1
-                    cell.set("r", address(row, column))
-                stored, inline, has_formula = None, None, False
-                for child in cell:
-                    if (tag := child.tag) == value_tag:
-                        stored = child.text or ""
-                    elif tag == inline_tag:
-                        inline = rich_text(child)
-                    elif tag == formula_tag:
-                        has_formula = True
-                        self._load_formula(row, column, cell, child, shared)
-                value = cell_value(cell.get("t"), stored, has_formula, strings) if inline is None else inline
-                if value is not None:
-                    if self._offset_of and type(value) is float and value > 1 and cell.get("t") != "d":
-                        value += self._offset_of(cell.get("s", ""))
-                    values += [None] * (column + 1 - len(values))
-                    values[column] = value
+            if (plain := None if self._offset_of else plain_cells(cells)) is None:
+                self._load_any(row, cells, values, strings)
+            else:
+                styles = tuple([cell[:2] for cell in plain])
+                self._plain_styles[row] = known_styles.setdefault(styles, styles)
+                for letters, _, kind, stored in plain:
+                    if stored:
+                        if gap := column_number(letters) - len(values):
+                            if not 0 < gap < MOST_COLUMNS:
+                                raise ValueError("cells out of order")
+                            values += [None] * gap
+                        values.append(strings()[int(stored)] if kind == "s" else float(stored))
             if values:
                 self.grid += [[] for _ in range(row + 1 - len(self.grid))]
                 self.grid[row] = values
                 cell_count += len(values)
+                if cell_count > MOST_CELLS:
+                    raise ValueError("too large")
 
-    def _load_formula(
-        self,
-        row: int,
-        column: int,
-        cell: Element,
-        formula: Element,
-        shared: dict[str | None, tuple[int, int, str]],
-    ) -> None:
+    def _load_any(self, row: int, cells: str, values: list[Cell], strings: Callable[[], list[str]]) -> None:
+        for column, style, xml in any_cells(cells, row):
+            cell = parse_xml(xml)
+            formula, inline = cell.find("f"), cell.find("is")
+            if formula is not None:
+                self._load_formula(row, column, cell, formula)
+            stored = cell.findtext("v")
+            value = (
+                cell_value(cell.get("t"), stored, formula is not None, strings) if inline is None else rich_text(inline)
+            )
+            if value is not None:
+                if self._offset_of and type(value) is float and value > 1 and cell.get("t") != "d":
+                    value += self._offset_of(style)
+                values += [None] * (column + 1 - len(values))
+                values[column] = value
+
+    def _load_formula(self, row: int, column: int, cell: Element, formula: Element) -> None:
         text = formula.text or ""
         if formula.get("t") == "shared":
-            first_row, first_column, first_text = shared.setdefault(formula.get("si"), (row, column, text))
+            first_row, first_column, first_text = self._shared.setdefault(formula.get("si"), (row, column, text))
             text = text or shifted(first_text, row - first_row, column - first_column)
         self.formulas[row, column] = f"{{{text}}}" if formula.get("t") in ("array", "dataTable") else text
         self._formula_cells[row, column] = cell
-
-    def value(self, row: int, column: int) -> Cell:
-        return cell_at(self.grid, row, column)
-
-
-def _column_of(cell: Element) -> int:
-    return column_number(cell.get("r", "").rstrip(_DIGITS))

@@ -1,0 +1,85 @@
+"""A worksheet's rows and cells as pieces of text. A tree of a year's cells costs ten times the time and memory."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from lxml import etree
+
+from cellstack.cells import MOST_ROWS, address, column_number
+from cellstack.workbook.xlsx.package import Element, parse_xml
+
+_DATA_OPENS = re.compile(r"<(\w+:)?sheetData\b[^>]*>")
+_ROW_OPENS = re.compile(r'<row\b(?: r="(\d+)")?([^>]*?)(/?)>')
+_CELL = re.compile(r"<c\b([^>]*?)(?:/>|>(.*?)</c\s*>)", re.DOTALL)
+_ATTRIBUTE = re.compile(r'([\w:]+)\s*=\s*"([^"]*)"')
+_PLAIN_CELL = re.compile(r'<c r="([A-Z]+)\d+"(?: s="(\d+)")?(?: t="([sn])")?(?:/>|><v>([^<&]*)</v></c>)')
+
+
+class SheetText:
+    """`root` is everything but the cells."""
+
+    def __init__(self, content: bytes) -> None:
+        if not _is_plain(content):
+            content = etree.tostring(parse_xml(content), encoding="UTF-8", xml_declaration=False)
+        text = content.decode("utf-8-sig")
+        opening = _DATA_OPENS.search(text)
+        if not opening:
+            raise ValueError("no cells")
+        self._prefix = opening[1] or ""
+        end = opening.end() if opening[0].endswith("/>") else text.rindex(f"</{self._prefix}sheetData")
+        self.root: Element = parse_xml((text[: opening.end()] + text[end:]).encode())
+        self._body = text[opening.end() : end]
+        if self._prefix:
+            self._body = self._body.replace(f"<{self._prefix}", "<").replace(f"</{self._prefix}", "</")
+
+    def rows(self) -> Iterator[tuple[int, str, str]]:
+        """Each row's index, its other attributes, and its cells."""
+        parts, row = _ROW_OPENS.split(self._body), -1
+        self._body = ""
+        for number, attributes, closed, rest in zip(*(parts[first::4] for first in range(1, 5)), strict=True):
+            if not number:
+                number = attributes_of(attributes).get("r")
+                attributes = without_attribute(attributes, "r")
+            row = int(number) - 1 if number else row + 1
+            if not 0 <= row < MOST_ROWS:
+                raise ValueError("no such row")
+            yield row, attributes, "" if closed else rest[: rest.rindex("</row")]
+
+    def with_rows(self, rows: str) -> bytes:
+        text = etree.tostring(self.root, xml_declaration=True, encoding="UTF-8", standalone=True).decode()
+        head, tail = re.split(r"<(?:\w+:)?sheetData\b[^>]*/>", text, maxsplit=1)
+        namespace = f' xmlns="{etree.QName(self.root).namespace}"' if self._prefix else ""
+        return f"{head}<sheetData{namespace}>{rows}</sheetData>{tail}".encode()
+
+
+def plain_cells(cells: str) -> list[tuple[str, str, str, str]] | None:
+    """Each cell's letters, style, type and value, if all are bare numbers or shared strings."""
+    found = _PLAIN_CELL.findall(cells)
+    return found if len(found) == cells.count("<c") else None
+
+
+def any_cells(cells: str, row: int) -> Iterator[tuple[int, str, str]]:
+    """Each cell's column, style and XML, which is given its address if it had none."""
+    column = -1
+    for match in _CELL.finditer(cells):
+        attributes = attributes_of(match[1])
+        column = column_number(attributes["r"].rstrip("0123456789")[:3]) if "r" in attributes else column + 1
+        xml = match[0] if "r" in attributes else f'<c r="{address(row, column)}"{match[0][2:]}'
+        yield column, attributes.get("s", ""), xml
+
+
+def attributes_of(text: str) -> dict[str, str]:
+    return dict(_ATTRIBUTE.findall(text))
+
+
+def without_attribute(text: str, name: str) -> str:
+    return re.sub(rf'\s+{name}\s*=\s*"[^"]*"', "", text) if name in text else text
+
+
+def _is_plain(content: bytes) -> bool:
+    """Written as spreadsheet programs do. Anything else is first rewritten that way."""
+    declared = re.match(rb"""[^>]*encoding=["']([^"']*)""", content[:100])
+    is_utf8 = b"\0" not in content[:100] and (not declared or declared[1].lower() == b"utf-8")
+    return is_utf8 and b"<!" not in content and not re.search(rb"<(?:\w+:)?(?:c|row) [^>]*='", content[:200_000])
