@@ -2,11 +2,44 @@
 
 from pathlib import Path
 
-from cellstack.fields.reference import settings_page
+from cellstack.excel.functions import ARGUMENT_HELP, FUNCTIONS, SETTINGS_ARGUMENTS
+from cellstack.fields.reference import markdown_table, settings_page
+
+_FUNCTIONS_PAGE = """# Cell functions
+
+They need the add-in, on Windows. This page is made by `python docs/generate.py`.
+
+```
+=CS_SAVINGS(Load!A:C, Tariff!A:J, 100, 200, Storage!A:B)
+=CS_PAYBACK(CS_ANNUAL(Load!A:C, Tariff!A:J, B1, B2, Storage!A:B), B1, B2, Storage!A:B, Finance!A:B)
+=CS_ARBITRAGE(Prices!A:B, 1000, 2000, "horizon=month; charge_efficiency=0.92")
+```
+
+{functions}
+{arguments}
+- A function sees only its arguments. A [setting](settings.md) that is not passed has its default, whatever the
+  workbook's sheets say. Up to four settings arguments may be given.
+- Answers are kept by their inputs, so recalculating unchanged cells solves nothing. A changed size or rate starts
+  from the last solution. The first call starts Python, which takes a few seconds.
+- A bad argument gives a text that starts with `cellstack:`. `IFERROR` does not catch a text; test with `ISNUMBER`.
+- Format the first column of `CS_DISPATCH` as a date and time. Before Excel 2021, enter it as an array formula.
+"""
+
+
+def _functions_page() -> str:
+    functions = [
+        [f"`{each.name}({', '.join(each.arguments[: 1 - len(SETTINGS_ARGUMENTS)])})`", each.help]
+        for each in FUNCTIONS.values()
+    ]
+    arguments = [[f"`{name}`", text] for name, text in ARGUMENT_HELP.items() if name not in SETTINGS_ARGUMENTS[1:]]
+    return _FUNCTIONS_PAGE.format(
+        functions=markdown_table(["Function", "Gives"], functions),
+        arguments=markdown_table(["Argument", "Takes"], arguments),
+    )
 
 
 def pages() -> dict[str, str]:
-    return {"settings.md": settings_page()}
+    return {"settings.md": settings_page(), "functions.md": _functions_page()}
 
 
 if __name__ == "__main__":

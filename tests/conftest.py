@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from cellstack.actions.templates import template_path
-from support import ROOT, fill_small_book
+from support import ROOT, WINDOWS_PYTHON, fill_small_book
 
 
 def _needed(found, what):
@@ -41,3 +41,30 @@ def _small_book(tmp_path_factory):
 def book(_small_book, tmp_path) -> Path:
     """The template with two days of data whose answers are worked out in `support.py`."""
     return Path(shutil.copy(_small_book, tmp_path / "site.xlsx"))
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch) -> Path:
+    """No test touches the real user's folders."""
+    folder = tmp_path_factory.mktemp("home")
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(folder))
+    monkeypatch.setenv("APPDATA", str(folder / "AppData" / "Roaming"))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def addin(tmp_path_factory) -> Path:
+    from cellstack.excel.addin import build_addin
+    from cellstack.excel.machine import Machine
+
+    folder = tmp_path_factory.mktemp("addin")
+    (folder / "cellstack.xlam").write_bytes(build_addin(Machine("win32", folder, folder, WINDOWS_PYTHON)))
+    return folder / "cellstack.xlam"
+
+
+@pytest.fixture
+def excel(addin, monkeypatch):
+    from emulator import Excel
+
+    return Excel(addin, monkeypatch)

@@ -19,6 +19,7 @@ from cellstack.workbook.tariff_sheet import write_tariff_rows
 from cellstack.workbook.xlsx import FileBook
 
 ROOT = Path(__file__).parents[1]
+WINDOWS_PYTHON = r"C:\Apps\Zoë & 李\Scripts\python.exe"
 
 # Two days at 50 kW, with 100 kW at noon on each; a lossless battery of 20 kW and 40 kWh.
 SMALL_LOAD_KW = ([50.0] * 12 + [100.0] + [50.0] * 11) * 2

@@ -38,6 +38,7 @@ def _input(name: str, help: str, metavar: str = "F") -> Callable[[Any], Any]:
     return click.option(name, type=kind, metavar=metavar, multiple=True, callback=_once, help=help)
 
 
+_SETTING_OPTIONS = ("load_column", "price_column", "node")
 _INPUTS = (
     _input("--load", "A meter file; replaces the Load sheet."),
     _input("--load-column", "The header or letter of the load's column.", "C"),
@@ -104,22 +105,86 @@ def list_settings() -> None:
         )
 
 
+@cli.command()
+def manual() -> None:
+    """Open the manual in a browser."""
+    from cellstack.excel.manual import open_manual
+
+    click.echo(f"The manual is at {open_manual()}")
+
+
+@cli.group()
+def addin() -> None:
+    """Build, install or remove the Excel add-in."""
+
+
+@addin.command("build")
+@click.option("--out", type=_PATH, metavar="F", required=True, help="The .xlam file to write.")
+@_JSON
+def build_addin(out: Path, as_json: bool) -> None:
+    """Build the add-in for this Python."""
+    from cellstack.excel.addin import build_addin
+    from cellstack.excel.machine import Machine
+    from cellstack.workbook.output import write_atomically
+
+    write_atomically(out, build_addin(Machine.here(), out.name))
+    _show(Report({}, [], []), out, as_json)
+
+
+@addin.command("install")
+def install_addin() -> None:
+    """Build the add-in for this Python, and put it where Excel loads it."""
+    from cellstack.excel.addin import install
+    from cellstack.excel.machine import Machine
+
+    click.echo("".join(f"Wrote {path}\n" for path in install(Machine.here())) + "Start Excel, and click Self-test.")
+
+
+@addin.command("remove")
+def remove_addin() -> None:
+    """Take the add-in out of Excel."""
+    from cellstack.excel.addin import remove
+    from cellstack.excel.machine import Machine
+
+    click.echo("\n".join(f"Removed {path}" for path in remove(Machine.here())) or "The add-in is not installed.")
+
+
+@cli.command()
+@_JSON
+def doctor(as_json: bool) -> None:
+    """Check the installation, and say how to mend each fault."""
+    from cellstack.excel.doctor import DEFENDER_NOTE, examine
+    from cellstack.excel.machine import Machine
+
+    machine = Machine.here()
+    findings = list(examine(machine))
+    faults = [f"{each.what}: no. {each.remedy}" for each in findings if not each.is_sound]
+    notes = {"win32": [DEFENDER_NOTE], "darwin": ["Excel for Mac has the ribbon, but no cell functions."]}
+    warnings = notes.get(machine.platform, ["There is no Excel on this system; the command line does everything."])
+    lines = [(f"ok     {each.what}", "") for each in findings if each.is_sound] + [(f"FAULT  {f}", "") for f in faults]
+    _show(Report({"faults": faults}, lines, warnings), None, as_json)
+    click.get_current_context().exit(EXIT_NO_RESULT if faults else 0)
+
+
 def _add_command(action: Action) -> None:
-    def run(book: Path | None, settings: tuple[str, ...], out: Path | None, as_json: bool, **files: Any) -> None:
+    def run(book: Path | None, settings: tuple[str, ...], out: Path | None, as_json: bool, **options: Any) -> None:
         from cellstack.actions.on_files import default_output, run_on_file
 
-        out = out or (None if as_json else default_output(book, action.command))
+        out = out or (default_output(book, action.command) if action.writes and not as_json else None)
+        named = {name: value for name in _SETTING_OPTIONS if (value := options.pop(name))}
+        file = options.pop("file", None)
         with _progress(as_json) as progress:
-            request = Request(**files, settings=_pairs(settings), progress=progress)
-            (report,) = run_on_file([action], book, request, out)
+            request = Request(**options, settings=named | _pairs(settings), progress=progress)
+            (report,) = run_on_file([action], book, request.with_file(action.file, file) if file else request, out)
         _show(report, out, as_json)
 
+    arguments = [click.argument("file", type=_PATH)] if action.file else []
+    arguments.append(click.argument("book", type=_PATH, required=False))
     command: Any = run
-    for decorate in reversed((click.argument("book", type=_PATH, required=False), *_INPUTS, _SET, _OUT, _JSON)):
+    for decorate in reversed((*arguments, *_INPUTS, _SET, _OUT, _JSON)):
         command = decorate(command)
-    cli.command(action.command, help=f"{action.tip}\n\nWithout BOOK it starts from the sample.", short_help=action.tip)(
-        command
-    )
+    description = f"{action.tip}\n\nWithout BOOK it starts from the sample."
+    cli.command(action.command, help=description, short_help=action.tip)(command)
 
 
 for _action in ACTIONS.values():

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from cellstack.actions.request import Request
 from cellstack.errors import InputError, Place, Problems, listed
-from cellstack.fields import FIELDS, Value, build, field_named
+from cellstack.fields import FIELDS, Settings, Value, build, field_named
 from cellstack.finance.cash_flow import Finance
 from cellstack.importers.options import ReadOptions
 from cellstack.importers.readers import add_solar, read_load, read_prices
@@ -43,13 +43,26 @@ def parse_overrides(request: Request, problems: Problems) -> dict[str, Value]:
     return overrides
 
 
+def build_storage(settings: Settings) -> Storage:
+    storage = build(Storage, settings)
+    if not _wear_follows_cost(settings):
+        return storage
+    capital_cost = build(Finance, settings).capital_cost(storage)
+    return replace(storage, wear_cost_per_kwh=wear_cost_per_kwh(capital_cost, storage.life_cycles, storage.energy_kwh))
+
+
+def _wear_follows_cost(settings: Settings) -> bool:
+    return bool(settings["wear_from_cost"]) and settings["wear_cost_per_kwh"] is None
+
+
 class Inputs:
     """Each reader returns None if it met a problem; `check` then raises them all.
 
     Imports and overrides are staged in `edits`, and reach the sheets only when the action applies them.
     """
 
-    def __init__(self, book: Book, request: Request) -> None:
+    def __init__(self, book: Book, request: Request, importing: bool = False) -> None:
+        """An import is not held up by a fault in settings that it does not use."""
         check_format(book)
         self.book, self.request, self.edits = book, request, Edits(book)
         self.warnings: list[str] = []
@@ -62,15 +75,12 @@ class Inputs:
             values = {name: None for name, field in FIELDS.items() if field.sheet == TARIFF.sheet}
             values |= self._imported_tariff.settings | {"tariff_notes": "\n".join(self._imported_tariff.notes) or None}
         self.settings = read_settings(book, self._problems, values | self._overrides)
+        if importing:
+            found = self._problems.found
+            found[:] = [each for each in found if not each.field or FIELDS[each.field].sheet == "Settings"]
         self._unreadable = {problem.field for problem in self._problems.found}
         self.attempt(write_settings, self.edits, values | self._overrides)
-        self._options = build(
-            ReadOptions,
-            self.settings,
-            load_column=request.load_column,
-            price_column=request.price_column,
-            node=request.node,
-        )
+        self._options = build(ReadOptions, self.settings)
 
     def attempt(self, step: Callable[..., Result], *arguments: Any, **named: Any) -> Result | None:
         with self._problems.gather():
@@ -99,12 +109,7 @@ class Inputs:
 
     def storage(self) -> Storage | None:
         self._note_sample_settings("Storage")
-        storage = self.attempt(build, Storage, self.settings)
-        if storage and self._wear_follows_cost:
-            capital_cost = build(Finance, self.settings).capital_cost(storage)
-            wear = wear_cost_per_kwh(capital_cost, storage.life_cycles, storage.energy_kwh)
-            return self.attempt(replace, storage, wear_cost_per_kwh=wear)
-        return storage
+        return self.attempt(build_storage, self.settings)
 
     def connection(self) -> Connection:
         return build(Connection, self.settings)
@@ -136,7 +141,7 @@ class Inputs:
         if request.load or request.solar:
             self.attempt(write_load_sheet, self.edits, found[0], label, notes + found[1])
             # The sheet now holds kW. Left as they are, these would convert it a second time.
-            self.attempt(write_settings, self.edits, {"load_unit": None, "solar_unit": None})
+            self.attempt(write_settings, self.edits, dict.fromkeys(("load_column", "load_unit", "solar_unit")))
         return found[0]
 
     def prices(self) -> Prices | None:
@@ -158,6 +163,7 @@ class Inputs:
                 found[1],
                 str(self.settings["currency"]),
             )
+            self.attempt(write_settings, self.edits, dict.fromkeys(("price_column", "node")))
         else:
             self._note_origin(PRICES, "the prices")
         return found[0]
@@ -196,15 +202,13 @@ class Inputs:
     def watched(self, *sheets: str) -> list[str]:
         """The settings that a result depends on. Finance is live in the cash flow, so it needs no new run."""
         names = [name for name, field in FIELDS.items() if field.sheet in ("Storage", "Settings", *sheets)]
-        return [name for name in names if name != "tariff_notes"] + list(_COST_FIELDS) * self._wear_follows_cost
+        return [name for name in names if name != "tariff_notes"] + list(_COST_FIELDS) * _wear_follows_cost(
+            self.settings
+        )
 
     def all_warnings(self, of_the_study: tuple[str, ...] = ()) -> list[str]:
         samples = [f"These are still the sample's: {listed(self._samples)}."] if self._samples else []
         return list(dict.fromkeys([*samples, *of_the_study, *self.warnings]))
-
-    @property
-    def _wear_follows_cost(self) -> bool:
-        return bool(self.settings["wear_from_cost"]) and self.settings["wear_cost_per_kwh"] is None
 
     def _note_origin(self, layout: TableLayout, what: str) -> None:
         if origin := read_origin(self.book, layout):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +15,17 @@ class Request:
     """Files and settings that take the place of what the workbook holds."""
 
     load: Path | None = None
-    load_column: str | None = None
     solar: Path | None = None
     tariff: Path | None = None
     prices: Path | None = None
-    price_column: str | None = None
-    node: str | None = None
     settings: Mapping[str, str] = field(default_factory=dict)
     export_model: Path | None = None
     write_results: bool = True
     progress: Progress = silent
+
+    def with_file(self, name: str, path: Path) -> Request:
+        files: dict[str, Any] = {name: path}
+        return replace(self, **files)
 
 
 @dataclass(frozen=True)

@@ -19,27 +19,34 @@ class Action:
     tip: str
     function: str
     """As module.name. It is imported on use, so that `--help` answers at once."""
+    icon: str
+    """One of Office's own, by its imageMso name."""
+    group: str = "run"
     template: str = "storage"
+    file: str = ""
+    """The part of the request that a chosen file fills."""
+    writes: bool = True
 
     def load(self) -> Callable[[Book, Request], Report]:
         module, name = self.function.split(".")
         return getattr(import_module(f"cellstack.actions.{module}"), name)
 
 
-ACTIONS = {
-    action.command: action
-    for action in (
-        Action(
-            "bill",
-            "Minimize Bill",
-            "Find the dispatch with the lowest bill, and what it saves.",
-            "studies.bill",
-        ),
-        Action(
-            "market",
-            "Maximize Revenue",
-            "Find the dispatch that earns most at the market's prices.",
-            "studies.market",
-        ),
-    )
-}
+# fmt: off
+ACTIONS = {action.command: action for action in (
+    Action("import-load", "Import Load", "Replace the Load sheet with a meter file.",
+           "imports.import_files", "ImportTextFile", "workbook", file="load"),
+    Action("import-solar", "Import Solar", "Put a solar file beside the load.",
+           "imports.import_files", "PictureBrightnessGallery", "workbook", file="solar"),
+    Action("import-tariff", "Import Tariff", "Replace the Tariff sheet with a URDB record.",
+           "imports.import_files", "AccountingFormat", "workbook", file="tariff"),
+    Action("import-prices", "Import Prices", "Replace the Prices sheet with a market's price file.",
+           "imports.import_files", "ChartTypeLineInsertGallery", "workbook", file="prices"),
+    Action("check", "Check Inputs", "Read every input, and list what is wrong. Nothing is changed.",
+           "imports.check_inputs", "ErrorChecking", "workbook", writes=False),
+    Action("bill", "Minimize Bill", "Find the dispatch with the lowest bill, and what it saves.",
+           "studies.bill", "CalculateNow"),
+    Action("market", "Maximize Revenue", "Find the dispatch that earns most at the market's prices.",
+           "studies.market", "ChartTypeColumnInsertGallery"),
+)}
+# fmt: on

@@ -124,6 +124,10 @@ _FINANCE = [
 _SETTINGS = [
     *_section(
         "Settings", "Reading data",
+        Field("load_column", "Column of the load", "Its header or letter, when a file has several.", "text"),
+        Field("price_column", "Column of the price", "Its header or letter. Only that column is imported, as the "
+              "energy price.", "text"),
+        Field("node", "Node", "The node or zone, when a price file has several.", "text"),
         _choice("load_unit", "Unit of the load", "For data whose header does not say. kWh and Wh are per interval.",
                 "auto", "kW", "kWh", "W", "Wh", "MW", "MWh"),
         _choice("solar_unit", "Unit of the solar", "As for the load.", "auto", "kW", "kWh", "W", "Wh", "MW", "MWh"),

@@ -61,7 +61,7 @@ def _choose(frame: Frame, columns: list[Column], options: ReadOptions, wanted: s
             frame,
             [each for each in others if _header_unit(each)] or others,
             "load",
-            "Name it with --load-column.",
+            "Name it in load_column (--load-column).",
         )
     solar = [each for each in solar if each != load]
     if len(solar) > 1:

@@ -51,10 +51,10 @@ def _products(frame: Frame, columns: list[Column]) -> dict[str, Column]:
     if products:
         return products
     numeric = [column for column in columns if frame.is_numeric(column)]
-    if len(numeric) == 1 and numeric[0].has("price lmp energy"):
+    if len(numeric) == 1 and (numeric[0].has("price lmp energy") or not numeric[0].header):
         return {"energy": numeric[0]}
     raise frame.table.refusal(
-        "No column is known to hold the energy price. Name one with --price-column: "
+        "No column is known to hold the energy price. Name one in price_column (--price-column): "
         f"{names(numeric or columns or frame.columns)}."
     )
 
@@ -71,5 +71,5 @@ def _one_node(frame: Frame, wanted: str | None) -> Frame:
     if len(chosen) != 1:
         lead = f"There is no node {shown(wanted)}." if wanted else f"There are {len(nodes):,} nodes."
         more = ["others"] if len(nodes) > _NODES_LISTED else []
-        raise frame.table.refusal(f"{lead} Name one with --node: {listed(nodes[:_NODES_LISTED] + more, 'or')}.")
+        raise frame.table.refusal(f"{lead} Name one in node (--node): {listed(nodes[:_NODES_LISTED] + more, 'or')}.")
     return frame.only([row for row, cell in zip(frame.rows, cells, strict=True) if cell == chosen[0]])

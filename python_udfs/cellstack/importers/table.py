@@ -27,12 +27,14 @@ class Table:
     separator: str = ""
     line_numbers: Sequence[int] | None = None
     """Of each row, where a quoted line break makes them differ from the row numbers."""
+    corner: tuple[int, int] = (0, 0)
+    """The row and column of the first cell, for a table cut from a sheet."""
 
     def place(self, row: int | None = None, column: int = 0) -> Place:
         if row is None:
             return Place(self.source, is_sheet=self.is_sheet)
         if self.is_sheet:
-            return Place(self.source, address(row, column), is_sheet=True)
+            return Place(self.source, address(row + self.corner[0], column + self.corner[1]), is_sheet=True)
         return Place(self.source, f"line {self.line_numbers[row] if self.line_numbers else row + 1}")
 
     def refusal(self, message: str, row: int | None = None, column: int = 0) -> InputError:

@@ -13,6 +13,8 @@ from cellstack.errors import Place
 SHEET_PATTERN = r"(?:'(?:[^']|'')+'|[^\W\d][\w.]*)!"
 CELLS_PATTERN = r"\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?|\$?[A-Z]{1,3}:\$?[A-Z]{1,3}|\$?\d+:\$?\d+"
 LONGEST_TEXT = 32_767
+MOST_CELLS = 30_000_000
+"""On one sheet."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,12 @@ class Book(Protocol):
 
     def read_area(self, area: Area) -> Grid:
         """Rows and cells past the last filled one may be left out."""
+
+    def is_percent(self, area: Area) -> bool:
+        """Whether the area's first cell shows its number as a percentage."""
+
+    def prepare(self, sheet: str) -> None:
+        """Make a sheet ready to be written, or refuse."""
 
     def write(self, at: Area, block: Block) -> None:
         """Fill cells from the area's first, and keep their formats."""

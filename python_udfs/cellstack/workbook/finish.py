@@ -15,6 +15,11 @@ _ONE_NAME_ON_EACH_SHEET = ("format_version", "last_study", "summary_title", "res
 
 
 def save(book: FileBook, path: Path) -> None:
+    store_values(book)
+    write_atomically(path, book.to_bytes())
+
+
+def store_values(book: FileBook) -> None:
     # Inputs count as they were read, formulas or not: the results must agree with the run.
     inputs = list(setting_cells(book).values())
     tables = [area for layout in (LOAD, PRICES, TARIFF) if (area := book.locate(layout.name))]
@@ -23,4 +28,3 @@ def save(book: FileBook, path: Path) -> None:
     book.store_values(sheets, keep=[*inputs, *(area.sized(MOST_ROWS - area.row, area.columns) for area in tables)])
     if chart_data := book.locate("last_study"):
         book.refresh_charts(chart_data.sheet)
-    write_atomically(path, book.to_bytes())

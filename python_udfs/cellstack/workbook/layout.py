@@ -142,6 +142,8 @@ class Edits:
         self.write(body, block)
 
     def apply(self) -> None:
+        for sheet in dict.fromkeys(area.sheet for area in (*self._clears, *(at for at, _ in self._writes))):
+            self.book.prepare(sheet)
         for area in self._clears:
             self.book.clear(area)
         for at, block in self._writes:

@@ -24,6 +24,11 @@ def sheet_of(book: Book, layout: TableLayout) -> str:
     return find(book, layout.name, layout.sheet).sheet
 
 
+def holds_data(book: Book, layout: TableLayout) -> bool:
+    header = book.locate(layout.name)
+    return any(book.read(sheet_of(book, layout))[header.row + 1 if header else 0 :])
+
+
 def read_load_sheet(book: Book, options: ReadOptions) -> tuple[Load, list[str]]:
     return as_load(read_meter_table(_table(book, LOAD), options), options)
 

@@ -19,8 +19,8 @@ class Watch:
     """Each row holds a test, and beside it the values that the run saw."""
 
     def __init__(self, edits: Edits, study: str) -> None:
-        self._edits, self._book, self._layout = edits, edits.book, WATCHES[study]
-        self._body = edits.body(self._layout)
+        self._edits, self._book = edits, edits.book
+        self._body = edits.body(WATCHES[study])
         self._calculator = Calculator(self._book)
         self._rows: list[list[Cell | Formula]] = []
 
@@ -31,12 +31,12 @@ class Watch:
 
     def tariff(self) -> None:
         table = find_tariff_table(self._book)
-        grid, columns = self._book.read(table.sheet), list(table.columns.values())
+        sheet, grid, columns = table.table.source, table.table.grid, list(table.columns.values())
         for row in range(table.header_row + 1, len(grid)):
             cells = [cell_at(grid, row, column) for column in columns]
             if not all(map(is_blank, cells)):
-                self._same_cells([Area(table.sheet, row, column).reference for column in columns], cells)
-        self._same_number(f"COUNT({Area(table.sheet, 0, table.columns['rate'], MOST_ROWS).reference})")
+                self._same_cells([Area(sheet, row, column).reference for column in columns], cells)
+        self._same_number(f"COUNT({Area(sheet, 0, table.columns['rate'], MOST_ROWS).reference})")
 
     def series(self, layout: TableLayout) -> None:
         """The plain sum sees a small change; the sum weighted by row sees values that moved."""
@@ -50,7 +50,8 @@ class Watch:
 
     def write(self) -> None:
         width = WATCH_COLUMNS + 1
-        self._edits.fill_table(self._layout, [row + [None] * (width - len(row)) for row in self._rows])
+        self._edits.clear(self._body.sized(MOST_ROWS - self._body.row, width))
+        self._edits.write(self._body, [row + [None] * (width - len(row)) for row in self._rows])
 
     def _stored(self, index: int) -> str:
         return self._body.moved(len(self._rows), 1 + index).sized(1, 1).cells

@@ -63,6 +63,12 @@ class FileBook:
     def read_area(self, area: Area) -> Grid:
         return area.cut_from(self.read(area.sheet))
 
+    def is_percent(self, area: Area) -> bool:
+        return self._styles.is_percent(self._sheet(area.sheet).style(area.row, area.column))
+
+    def prepare(self, sheet: str) -> None:
+        self._sheet(sheet)
+
     def write(self, at: Area, block: Block) -> None:
         self._sheet(at.sheet).write(at.row, at.column, block)
 

@@ -7,13 +7,12 @@ from collections.abc import Callable
 from lxml import etree
 
 from cellstack.cells import MOST_COLUMNS, NO_STORED_VALUE, Cell, Grid, address, cell_at, column_letters, column_number
-from cellstack.workbook.book import Area, Block, Formula
+from cellstack.workbook.book import MOST_CELLS, Area, Block, Formula
 from cellstack.workbook.formulas import shifted
 from cellstack.workbook.xlsx.cell_xml import cell_value, cell_xml, rich_text, stored_form
 from cellstack.workbook.xlsx.package import Element, parse_xml
 from cellstack.workbook.xlsx.sheet_text import SheetText, any_cells, attributes_of, plain_cells, without_attribute
 
-MOST_CELLS = 30_000_000
 Styles = tuple[tuple[str, str], ...]
 """The letters and style of each cell in a row."""
 

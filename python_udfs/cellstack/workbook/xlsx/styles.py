@@ -24,3 +24,6 @@ class Styles:
         """What to add to a number of this style in a workbook that counts dates from 1904."""
         code = self._formats.get(style, "")
         return DAYS_FROM_1900_TO_1904 if "y" in code or "d" in code else 0
+
+    def is_percent(self, style: str) -> bool:
+        return "%" in self._formats.get(style, "")

@@ -1,0 +1,110 @@
+"""From what Excel hands a cell function to the studies' inputs."""
+
+from __future__ import annotations
+
+import hashlib
+import marshal
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from cellstack.cells import Cell, cell_at, is_blank
+from cellstack.errors import InputError, Problem, Problems, shown
+from cellstack.fields import FIELDS, Value, field_named
+from cellstack.importers.dates import looks_like_date
+from cellstack.importers.table import Table
+from cellstack.importers.tariff_table import TariffTable, find_tariff, labelled_settings
+from cellstack.tariff.rows import COLUMNS
+from cellstack.workbook.live import as_rows, from_excel
+
+
+@dataclass(frozen=True, eq=False)
+class Argument:
+    """Equal when its values are, wherever they stand. That makes it a key for the caches."""
+
+    name: str
+    raw: Any
+    """A value, rows of values, or ("range", sheet, row, column, values) from the add-in's wrapper."""
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Argument) and self.digest == other.digest
+
+    @cached_property
+    def digest(self) -> bytes:
+        try:
+            return hashlib.blake2b(marshal.dumps(self._values, 2)).digest()
+        except ValueError:  # dates or decimals, from a caller other than the wrapper
+            return hashlib.blake2b(repr(self._values).encode()).digest()
+
+    @property
+    def is_missing(self) -> bool:
+        return all(is_blank(value) for row in self._values for value in row)
+
+    def table(self) -> Table:
+        if self.is_missing:
+            raise InputError(f"{self.name} is empty; expected a range.")
+        grid = [[value if type(value) is float else from_excel(value) for value in row] for row in self._values]
+        if self._is_range:
+            return Table(str(self.raw[1]), grid, is_sheet=True, corner=(int(self.raw[2]) - 1, int(self.raw[3]) - 1))
+        return Table(self.name, grid)
+
+    def series_table(self) -> Table:
+        """Times may also run along a row."""
+        table = self.table()
+        if len(table.grid) <= 3 < sum(map(looks_like_date, table.grid[0][:6])):
+            return Table(self.name, [list(column) for column in zip(*table.grid, strict=True)])
+        if len(table.grid) == 1:
+            raise InputError(f"{self.name} is a single row; expected times and values, a row for each interval.")
+        return table
+
+    def tariff_table(self) -> TariffTable:
+        """Without headers, the columns are taken in the Tariff sheet's order."""
+        table = self.table()
+        has_header = any(str(cell).strip().lower() == "rate" for row in table.grid for cell in row)
+        if has_header or len(table.grid[0]) < COLUMNS.index("unit") + 1:
+            return find_tariff(table)
+        return TariffTable(table, -1, {name: column for column, name in enumerate(COLUMNS)})
+
+    def single(self) -> Cell:
+        if len(self._values) > 1 or len(self._values[0]) > 1:
+            raise InputError(f"{self.name} is a range of several cells; expected one value.")
+        return from_excel(self._values[0][0])
+
+    def setting(self) -> dict[str, Value]:
+        """For an argument that is named as a setting is."""
+        value = FIELDS[self.name].parse(self.single())
+        return {} if value is None else {self.name: value}
+
+    def settings(self) -> dict[str, Value]:
+        """Rows of name and value, or a text such as "min_soc=0.1; horizon=day"."""
+        if self.is_missing:
+            return {}
+        table = self.table()
+        if len(table.grid[0]) > 1:
+            if len(table.grid[0]) > 2 and all(isinstance(cell, str) and cell in FIELDS for cell in table.grid[0]):
+                table = replace(table, grid=[list(column) for column in zip(*table.grid, strict=True)], is_sheet=False)
+            return labelled_settings(table, range(len(table.grid)), strict=True)
+        settings, problems = {}, Problems()
+        for row in range(len(table.grid)):
+            cell = cell_at(table.grid, row, 0)
+            for pair in filter(str.strip, "" if cell is None else str(cell).split(";")):
+                with problems.gather():
+                    name, equals, value = pair.partition("=")
+                    if not equals:
+                        raise InputError(
+                            Problem(f'{self.name} has {shown(pair)}; expected a text such as "min_soc=0.1".')
+                        )
+                    settings[field_named(name).name] = field_named(name).parse(value)
+        problems.raise_if_any()
+        return settings
+
+    @property
+    def _is_range(self) -> bool:
+        return isinstance(self.raw, list | tuple) and len(self.raw) == 5 and self.raw[0] == "range"
+
+    @cached_property
+    def _values(self) -> list[Any]:
+        return as_rows(self.raw[4] if self._is_range else self.raw)

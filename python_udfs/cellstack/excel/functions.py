@@ -1,0 +1,148 @@
+"""The cell functions. Their table makes the VBA wrappers, the help in Excel and the reference page."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from cellstack.actions.inputs import build_storage
+from cellstack.errors import InputError, SolveError, shown
+from cellstack.excel.arguments import Argument
+from cellstack.excel.log import write_to_log
+from cellstack.excel.what_if import Case, answer, full_result
+from cellstack.fields import Settings, Value, build
+from cellstack.fields.field import typed_number
+from cellstack.finance.cash_flow import CashFlow, Finance, project_cash_flow
+from cellstack.series import to_serial
+from cellstack.studies.bill import BillResult
+
+Result = float | str | list[list[Any]]
+MESSAGE_PREFIX = "cellstack: "
+SETTINGS_ARGUMENTS = ("settings", "settings_2", "settings_3", "settings_4")
+ARGUMENT_HELP = {
+    "load": "Times, load and any solar, with their headers, such as Load!A:C.",
+    "tariff": "The tariff's rows with their headers, and any of its settings above them, such as Tariff!A:J.",
+    "prices": "Times and energy prices per MWh, with their headers, such as Prices!A:B.",
+    "data": "A load, such as Load!A:C; or, with the tariff left out, prices.",
+    "power_kw": "The battery's power in kW.",
+    "energy_kwh": "What the battery's cells hold, in kWh.",
+    "annual_benefit": "The first year's savings or revenue.",
+    "settings": 'Optional. Rows of name and value, such as Storage!A:B, or a text such as "min_soc=0.1; horizon=day".',
+} | dict.fromkeys(SETTINGS_ARGUMENTS[1:], "Optional. More settings. Later ones win.")
+
+
+@dataclass(frozen=True)
+class CellFunction:
+    name: str
+    help: str
+    arguments: tuple[str, ...]
+    work: Callable[..., Result]
+
+
+FUNCTIONS: dict[str, CellFunction] = {}
+
+
+def cell_function(work: Callable[..., Result]) -> Callable[..., Result]:
+    """Any cell function takes settings after its own arguments."""
+    own = tuple(inspect.signature(work).parameters)[:-1]
+    name = work.__name__.upper()
+    FUNCTIONS[name] = CellFunction(name, inspect.getdoc(work) or "", (*own, *SETTINGS_ARGUMENTS), work)
+    return work
+
+
+def call(name: str, *raw: Any) -> Result:
+    """Never raises: whatever goes wrong is a message in the cell."""
+    try:
+        function = FUNCTIONS[name]
+        padded = (*raw, *[None] * (len(function.arguments) - len(raw)))
+        arguments = [Argument(*pair) for pair in zip(function.arguments, padded, strict=True)]
+        own, more = arguments[: -len(SETTINGS_ARGUMENTS)], arguments[-len(SETTINGS_ARGUMENTS) :]
+        typed: dict[str, Value] = {}
+        for argument in own:
+            typed |= argument.tariff_table().settings() if argument.name == "tariff" and not argument.is_missing else {}
+        for argument in more:
+            typed |= argument.settings()
+        for argument in own:
+            typed |= argument.setting() if argument.name in ("power_kw", "energy_kwh") else {}
+        return function.work(*own, Settings(typed))
+    except InputError as error:
+        others = len(error.problems) - 1
+        return f"{MESSAGE_PREFIX}{error.problems[0]}{f' ({others} more)' if others else ''}"
+    except SolveError as error:
+        return f"{MESSAGE_PREFIX}{error}"
+    except Exception:
+        return f"{MESSAGE_PREFIX}An unexpected fault. {write_to_log(f'{name} failed', with_traceback=True)}"
+
+
+@cell_function
+def cs_bill(load: Argument, tariff: Argument, settings: Settings) -> float:
+    """The bill over the load's period, with any solar and no battery."""
+    no_battery = Settings(settings.typed | {"power_kw": 0, "energy_kwh": 0, "import_limit_kw": None})
+    return answer(Case.of(load, tariff, no_battery)).before
+
+
+@cell_function
+def cs_savings(load: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> float:
+    """What the best dispatch takes off the bill, over the load's period."""
+    return answer(Case.of(load, tariff, settings)).benefit
+
+
+@cell_function
+def cs_arbitrage(prices: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> float:
+    """What the best dispatch earns by trading energy, over the prices' period."""
+    return answer(Case.of(prices, None, settings)).benefit
+
+
+@cell_function
+def cs_annual(data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> float:
+    """The savings, or with no tariff the revenue, scaled to one year as Summary does."""
+    return answer(_either_case(data, tariff, settings)).annual_benefit
+
+
+@cell_function
+def cs_dispatch(
+    data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings
+) -> Result:
+    """The best dispatch, spilled: each interval's start, charging, discharging, stored energy and grid power."""
+    result = full_result(_either_case(data, tariff, settings))
+    dispatch = result.dispatch
+    grid_kw = result.grid_after_kw if isinstance(result, BillResult) else 0 - dispatch.output_kw
+    stored_kwh = dispatch.stored_kwh * dispatch.storage.exists
+    columns = (to_serial(dispatch.timeline.starts), dispatch.charge_kw, dispatch.discharge_kw, stored_kwh, grid_kw)
+    header = ["Start", "Charging (kW)", "Discharging (kW)", "Stored at end (kWh)", "Grid (kW)"]
+    return [header, *map(list, zip(*(column.tolist() for column in columns), strict=True))]
+
+
+@cell_function
+def cs_notes(data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> Result:
+    """The repairs and warnings behind the other functions' numbers, spilled."""
+    # Excel refuses an array that holds a longer text.
+    return [[note[:255]] for note in answer(_either_case(data, tariff, settings)).notes] or "No notes."
+
+
+@cell_function
+def cs_payback(annual_benefit: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> Result:
+    """Simple payback in years, or "Not within life"."""
+    years = _cash_flow(annual_benefit, settings).payback_years
+    return "Not within life" if years is None else years
+
+
+@cell_function
+def cs_npv(annual_benefit: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> float:
+    """The project's net present value."""
+    return _cash_flow(annual_benefit, settings).npv
+
+
+def _either_case(data: Argument, tariff: Argument, settings: Settings) -> Case:
+    return Case.of(data, None if tariff.raw is None else tariff, settings)
+
+
+def _cash_flow(annual_benefit: Argument, settings: Settings) -> CashFlow:
+    found = annual_benefit.single()
+    if isinstance(found, str) and found.startswith(MESSAGE_PREFIX):
+        raise InputError(found.removeprefix(MESSAGE_PREFIX))
+    if (amount := typed_number(found)) is None:
+        raise InputError(f"annual_benefit is {shown(found)}; expected a number.")
+    return project_cash_flow(build(Finance, settings), build_storage(settings), amount)

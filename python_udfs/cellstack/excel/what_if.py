@@ -1,0 +1,107 @@
+"""The cell functions' memory: inputs already read, answers already found, and the solver's last bases."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from cellstack.actions.inputs import build_storage
+from cellstack.excel.arguments import Argument
+from cellstack.fields import Settings, build
+from cellstack.importers.meter import read_meter_table
+from cellstack.importers.options import ReadOptions
+from cellstack.importers.prices import read_price_table
+from cellstack.importers.readers import as_load, as_prices
+from cellstack.optimize.highs import WarmStarts
+from cellstack.optimize.solve import SolveOptions
+from cellstack.series import Load, Prices
+from cellstack.storage import Connection, Storage
+from cellstack.studies.bill import BillResult, minimize_bill
+from cellstack.studies.market import MarketResult, maximize_revenue
+from cellstack.tariff import TariffRules, build_tariff
+
+MOST_ANSWERS_KEPT = 20_000
+
+
+@dataclass(frozen=True)
+class Case:
+    """Everything that an answer depends on. Without a tariff it is a market study."""
+
+    data: Argument
+    tariff: Argument | None
+    rules: TariffRules
+    reading: ReadOptions
+    storage: Storage
+    connection: Connection
+    options: SolveOptions
+
+    @classmethod
+    def of(cls, data: Argument, tariff: Argument | None, settings: Settings) -> Case:
+        rules, reading = build(TariffRules, settings), build(ReadOptions, settings)
+        connection, options = build(Connection, settings), build(SolveOptions, settings)
+        return cls(data, tariff, rules, reading, build_storage(settings), connection, options)
+
+    @property
+    def key(self) -> object:
+        """Holds digests in place of the ranges, so that many answers can be kept."""
+        ranges = (self.data.digest, self.tariff and self.tariff.digest)
+        return (*ranges, self.rules, self.reading, self.storage, self.connection, self.options)
+
+
+@dataclass(frozen=True)
+class Answer:
+    before: float
+    benefit: float
+    annual_benefit: float
+    notes: tuple[str, ...]
+
+
+_answers: OrderedDict[object, Answer] = OrderedDict()
+
+
+def answer(case: Case) -> Answer:
+    if case.key not in _answers:
+        _solve(case, _warm_starts(case.data.digest))
+    _answers.move_to_end(case.key)
+    return _answers[case.key]
+
+
+@lru_cache(maxsize=8)
+def full_result(case: Case) -> BillResult | MarketResult:
+    """Solved cold, so that among equal optima the dispatch does not depend on what was asked before."""
+    return _solve(case, None)
+
+
+def _solve(case: Case, warm: WarmStarts | None) -> BillResult | MarketResult:
+    options = replace(case.options, warm=warm)
+    result: BillResult | MarketResult
+    if case.tariff:
+        load, notes = _load(case.data, case.reading)
+        tariff = build_tariff(case.tariff.tariff_table().rows(), case.rules)
+        result = minimize_bill(load, tariff, case.storage, case.connection, options=options)
+        before, benefit = result.before.total, result.savings
+    else:
+        prices, notes = _prices(case.data, case.reading)
+        result = maximize_revenue(prices, case.storage, case.connection, options=options)
+        before, benefit = 0.0, result.revenue
+    found = Answer(before, benefit, benefit * result.annualised.factor, (*notes, *result.warnings))
+    _answers.setdefault(case.key, found)
+    if len(_answers) > MOST_ANSWERS_KEPT:
+        _answers.popitem(last=False)
+    return result
+
+
+@lru_cache(maxsize=8)
+def _load(data: Argument, options: ReadOptions) -> tuple[Load, list[str]]:
+    return as_load(read_meter_table(data.series_table(), options), options)
+
+
+@lru_cache(maxsize=8)
+def _prices(data: Argument, options: ReadOptions) -> tuple[Prices, list[str]]:
+    return as_prices(read_price_table(data.series_table(), options), options)
+
+
+@lru_cache(maxsize=8)
+def _warm_starts(data_digest: bytes) -> WarmStarts:
+    return WarmStarts()

@@ -1,0 +1,200 @@
+"""The live back end: a workbook that is open in Excel, unsaved edits included."""
+
+from __future__ import annotations
+
+import datetime as dt
+import sys
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from cellstack.cells import Cell, Grid, Unreadable
+from cellstack.errors import InputError, Place, Problem
+from cellstack.workbook.book import LONGEST_TEXT, MOST_CELLS, Area, Block, Formula
+
+_ROWS_AT_ONCE = 20_000
+_FIRST_ERROR_CODE = -2146828288
+_ERRORS = {2000: "#NULL!", 2007: "#DIV/0!", 2015: "#VALUE!", 2023: "#REF!", 2029: "#NAME?", 2036: "#NUM!",
+           2042: "#N/A", 2045: "#SPILL!", 2050: "#CALC!"}  # fmt: skip
+
+
+def from_excel(value: object) -> Cell:
+    """Excel's numbers are floats. It hands over an error as a large negative int."""
+    if value is None or isinstance(value, float | bool):
+        return value
+    if isinstance(value, int) and 2000 <= value - _FIRST_ERROR_CODE < 3000:
+        return Unreadable(_ERRORS.get(value - _FIRST_ERROR_CODE, "#ERROR"))
+    if isinstance(value, int | Decimal):
+        return float(value)
+    if isinstance(value, dt.datetime):
+        return (value.replace(tzinfo=None) - dt.datetime(1899, 12, 30)) / dt.timedelta(days=1)
+    return str(value) or None
+
+
+def as_rows(values: Any) -> list[Any]:
+    """One cell comes as a bare value, and one row may come as a flat list."""
+    if not isinstance(values, list | tuple):
+        return [[values]]
+    return list(values) if values and isinstance(values[0], list | tuple) else [values]
+
+
+class _Windows:
+    """What xlwings has no common call for. Value2 keeps Currency cells exact, and dates as serial numbers."""
+
+    def read(self, cells: Any) -> list[Any]:
+        return as_rows(cells.api.Value2)
+
+    def hide_rows(self, cells: Any, hidden: bool) -> None:
+        cells.api.EntireRow.Hidden = hidden
+
+    def is_protected(self, sheet: Any) -> bool:
+        return bool(sheet.api.ProtectContents)
+
+    def lift_filter(self, sheet: Any) -> None:
+        if sheet.api.FilterMode:
+            sheet.api.ShowAllData()
+
+    def counts_from_1904(self, book: Any) -> bool:
+        return bool(book.api.Date1904)
+
+
+class _Mac(_Windows):
+    def read(self, cells: Any) -> list[Any]:
+        """An error cell has no value here, so it is known by its text."""
+        values, texts = as_rows(cells.api.value2.get()), as_rows(cells.api.string_value.get())
+        return [list(map(self._cell, *pair)) for pair in zip(values, texts, strict=True)]
+
+    def _cell(self, value: object, text: object) -> object:
+        if value != "" and isinstance(value, str | float | int):
+            return value
+        return _FIRST_ERROR_CODE + _ERROR_NUMBERS.get(str(text), 2999) if str(text).startswith("#") else None
+
+    def hide_rows(self, cells: Any, hidden: bool) -> None:
+        cells.api.entire_row.hidden.set(hidden)
+
+    def is_protected(self, sheet: Any) -> bool:
+        return sheet.api.protect_contents.get() is True
+
+    def lift_filter(self, sheet: Any) -> None:
+        if sheet.api.filter_mode.get() is True:
+            sheet.api.show_all_data()
+
+    def counts_from_1904(self, book: Any) -> bool:
+        return book.api.date_1904.get() is True
+
+
+_ERROR_NUMBERS = {text: number for number, text in _ERRORS.items()}
+
+
+class LiveBook:
+    """Every call to Excel crosses to another process, so sheets are read once and written in blocks."""
+
+    def __init__(self, book: Any, platform: str = sys.platform) -> None:
+        """`book` is an `xlwings.Book`."""
+        self._book, self._excel = book, _Mac() if platform == "darwin" else _Windows()
+        self._grids: dict[str, Grid] = {}
+
+    @property
+    def name(self) -> str:
+        return str(self._book.name)
+
+    def sheet_names(self) -> list[str]:
+        return list(self._sheets)
+
+    def locate(self, name: str) -> Area | None:
+        area = Area.parse(self._names.get(name.casefold(), "").lstrip("="))
+        return area if area and area.sheet in self._sheets else None
+
+    def read(self, sheet: str) -> Grid:
+        if sheet not in self._grids:
+            self._grids[sheet] = self._fetch(self._used(sheet))
+        return self._grids[sheet]
+
+    def read_area(self, area: Area) -> Grid:
+        if area.sheet in self._grids:
+            return area.cut_from(self._grids[area.sheet])
+        return self._fetch(self._clipped(area))
+
+    def is_percent(self, area: Area) -> bool:
+        return "%" in str(self._cells(area.sized(1, 1)).number_format)
+
+    def prepare(self, sheet: str) -> None:
+        if self._excel.is_protected(self._sheets[sheet]):
+            message = "The sheet is protected, so it cannot be filled. Unprotect it on the Review tab."
+            raise InputError(Problem(message, Place(sheet, is_sheet=True)))
+        self._excel.lift_filter(self._sheets[sheet])  # Excel misplaces a block that is written under a filter
+
+    def write(self, at: Area, block: Block) -> None:
+        self._grids.pop(at.sheet, None)
+        for first in range(0, len(block), _ROWS_AT_ONCE):
+            rows = [list(map(_as_typed, row)) for row in block[first : first + _ROWS_AT_ONCE]]
+            cells = self._cells(at.moved(rows=first).sized(len(rows), len(rows[0])))
+            cells.raw_value = rows if len(rows) * len(rows[0]) > 1 else rows[0][0]
+
+    def clear(self, area: Area) -> None:
+        self._grids.pop(area.sheet, None)
+        if (area := self._clipped(area)).rows > 0 and area.columns > 0:
+            self._cells(area).clear_contents()
+
+    def show_rows(self, area: Area, count: int) -> None:
+        for part, hidden in ((area.sized(count, 1), False), (area.moved(count).sized(area.rows - count, 1), True)):
+            if part.rows > 0:
+                self._excel.hide_rows(self._cells(part), hidden)
+
+    def activate(self, area: Area) -> None:
+        sheet = self._sheets[area.sheet]
+        if sheet.visible in (True, -1):
+            sheet.activate()
+            self._cells(area.sized(1, 1)).select()
+
+    @cached_property
+    def _sheets(self) -> dict[str, Any]:
+        return {sheet.name: sheet for sheet in self._book.sheets}
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        """A copied sheet's local twins are listed as Sheet!name, so they never pass for the workbook's own."""
+        names = {each.name.casefold(): str(each.refers_to) for each in self._book.names}
+        if "format_version" in names and self._excel.counts_from_1904(self._book):
+            message = "The workbook uses the 1904 date system. Turn that off in Excel's options, and check its dates."
+            raise InputError(Problem(message, Place(self.name)))
+        return names
+
+    def _cells(self, area: Area) -> Any:
+        return self._sheets[area.sheet].range(area.cells)
+
+    def _used(self, sheet: str) -> Area:
+        used = Area.parse(self._sheets[sheet].used_range.address)
+        assert used
+        return Area(sheet, 0, 0, used.row + used.rows, used.column + used.columns)
+
+    def _clipped(self, area: Area) -> Area:
+        used = self._used(area.sheet)
+        return area.sized(min(area.rows, used.rows - area.row), min(area.columns, used.columns - area.column))
+
+    def _fetch(self, area: Area) -> Grid:
+        if area.rows * area.columns > MOST_CELLS:
+            message = f"The cells in use reach {area.cells}, past the limit of {MOST_CELLS:,}. Delete the stray ones."
+            raise InputError(Problem(message, Place(area.sheet, is_sheet=True)))
+        grid: Grid = []
+        for first in range(0, area.rows if area.columns > 0 else 0, _ROWS_AT_ONCE):
+            part = area.moved(rows=first).sized(min(_ROWS_AT_ONCE, area.rows - first), area.columns)
+            for values in self._excel.read(self._cells(part)):
+                row = [value if type(value) is float else from_excel(value) for value in values]
+                while row and row[-1] is None:
+                    row.pop()
+                grid.append(row)
+        while grid and not grid[-1]:
+            grid.pop()
+        return grid
+
+
+def _as_typed(value: Cell | Formula) -> str | float | bool:
+    """Excel reads a written text as if it were typed. The apostrophe keeps it text."""
+    if isinstance(value, Formula):
+        return f"={value.text}"
+    if isinstance(value, Unreadable):
+        return value.code
+    if isinstance(value, str) and value:
+        return f"'{value[: LONGEST_TEXT - 1]}"
+    return "" if value is None else value if isinstance(value, bool | str) else float(value)

@@ -1,0 +1,208 @@
+"""Excel's part, played by pyopenvba, under xlwings' real Windows engine. Only COM and the DLL are stand-ins."""
+
+import atexit
+import ctypes
+import datetime as dt
+import importlib
+import re
+import sys
+from decimal import Decimal
+from functools import cache
+from unittest import mock
+
+import pyopenvba
+import xlwings
+from pyopenvba.apps import excel
+from pyopenvba.interpreter import EMPTY, MISSING, NOTHING, VBAArray, VBAErrorValue, VBAObject, VBARuntimeError, method
+from pyopenvba.interpreter._objects import MemberSpec
+from pyopenvba.interpreter._preprocess import DEFAULT_CONSTANTS
+
+from cellstack.workbook.xlsx import FileBook
+
+ERROR_BASE = -2146828288
+WINDOW = 4242
+_PYWIN32 = ("pythoncom", "pywintypes", "win32api", "win32con", "win32gui", "win32process", "win32timezone", "win32com")
+
+
+class ComError(Exception):
+    hresult = -2147352567
+
+
+def without_day_charts(path):
+    """The emulator scans every formula at each write, and these 3,000 only feed charts."""
+    book = FileBook(path)
+    for name in ("featured_day_chart", "chosen_day_chart"):
+        if area := book.locate(name):
+            book.clear(area)
+    path.write_bytes(book.to_bytes())
+    return path
+
+
+@cache
+def windows_xlwings():
+    """xlwings as it imports on Windows. Returns its engine and UDF modules."""
+    for name in (*_PYWIN32, "win32com.client", "xlwings.com_server"):
+        sys.modules[name] = mock.MagicMock(name=name, __file__="", TimeType=dt.datetime, Dispatch=lambda each: each)
+        sys.modules[name].com_error = sys.modules[name].ole_error = sys.modules[name].error = ComError
+    with mock.patch.multiple(ctypes, create=True, **{dll: mock.MagicMock() for dll in ("oledll", "windll", "PyDLL")}):
+        engine, udfs = (importlib.import_module(f"xlwings.{name}") for name in ("_xlwindows", "udfs"))
+    atexit.unregister(engine.cleanup)
+    xlwings.engines.add(xlwings.Engine(impl=engine.engine))
+    xlwings.engines["excel"].activate()
+    xlwings.func, xlwings.arg, xlwings.ret = udfs.xlfunc, udfs.xlarg, udfs.xlret
+    return engine, udfs
+
+
+def marshalled(value):
+    """A VBA value as pywin32 hands it to Python."""
+    value = excel._plain(value)
+    if isinstance(value, list):
+        return tuple(marshalled(each) for each in value)
+    if isinstance(value, VBAErrorValue):
+        return ERROR_BASE + value.number
+    return None if value is NOTHING else Dispatch(value) if isinstance(value, VBAObject) else value
+
+
+def unmarshalled(value):
+    if isinstance(value, list | tuple):
+        by_column = [unmarshalled(row[column]) for column in range(len(value[0])) for row in value]
+        return VBAArray([(1, len(value)), (1, len(value[0]))], items=by_column)
+    assert isinstance(value, Dispatch | str | int | float | Decimal | None), f"COM cannot pass {type(value)}"
+    return value.target if isinstance(value, Dispatch) else EMPTY if value is None else value
+
+
+class Dispatch:
+    """An emulated object behind pywin32's manners. `calls` counts what would cross between processes."""
+
+    calls = 0
+
+    def __init__(self, target):
+        object.__setattr__(self, "target", target)
+
+    def __setattr__(self, name, value):
+        Dispatch.calls += 1
+        self.target.vba_set(name, unmarshalled(value))
+
+    def __getattr__(self, name):
+        Dispatch.calls += 1
+
+        def invoke(*arguments, **named):
+            given = [unmarshalled(each) for each in (arguments[:1] if name == "Open" else arguments)]
+            try:
+                return marshalled(self.target.vba_get(name.removeprefix("Get"), given, named))
+            except VBARuntimeError as error:
+                raise ComError(error) from error
+
+        spec = self.target.vba_member(name.removeprefix("Get"))
+        if spec is None:
+            raise AttributeError(name)
+        return invoke if spec.kind == "method" or name in ("Range", "Item", "GetAddress") else invoke()
+
+    def __call__(self, *arguments):
+        return self.Item(*arguments)
+
+    def __iter__(self):
+        return (marshalled(each) for each in self.target.vba_iterate())
+
+
+class _Shell(VBAObject):
+    def __init__(self, owner):
+        self._owner = owner
+
+    @method
+    def Run(self, Command, Style, Wait):
+        return self._owner.start_process(Command)
+
+
+class _Server(VBAObject):
+    @method
+    def CallUDF(self, Module, Name, Arguments):
+        rows = windows_xlwings()[1].call_udf(Module, Name, marshalled(Arguments))
+        return unmarshalled(rows[0][0] if len(rows) == len(rows[0]) == 1 else rows)
+
+
+def _add_member(owner, name, getter, *parameters):
+    owner._vba_members[name.lower()] = MemberSpec(
+        name, "method" if parameters else "property", getter, lambda *_: None, parameters=parameters
+    )
+
+
+class Excel:
+    """An Excel with the add-in loaded. `alerts` has each message shown, and `commands` each process started."""
+
+    def __init__(self, addin, monkeypatch, mac=False):
+        engine, _ = windows_xlwings()
+        self.emulator = excel.ExcelApplication.open(addin, with_vba=False)
+        self.alerts, self.commands, self.described, self.chosen_file, self.exit_code = [], [], {}, False, None
+        self._monkeypatch = monkeypatch
+        self._add_missing_members()
+        monkeypatch.setitem(DEFAULT_CONSTANTS, "Mac", mac)
+        with pyopenvba.ExcelFile(addin) as built:
+            for name in ("Ribbon", "Udfs", "xlwings"):
+                self.emulator.add_module(built.get_module(name), name=name)
+            without_dll = re.sub(r"(?m)^ *Private Declare .*", "", built.get_module("ThisWorkbook"))
+            self.emulator.add_module(without_dll, name="ThisWorkbook", kind="document")
+        self.emulator.add_module(_STAND_INS, name="StandIns")
+        self.emulator.interpreter.host.create = lambda name: _Shell(self) if name == "WScript.Shell" else _Server()
+        sys.modules["win32api"].MessageBox = lambda window, text, title, style: self.alerts.append(text) or 1
+        sys.modules["win32api"].GetAsyncKeyState = lambda key: 0
+        sys.modules["win32process"].GetWindowThreadProcessId = lambda window: (1, 77)
+        self.app = xlwings.App(impl=engine.App(xl=Dispatch(self.emulator.application)))
+        # Finding Excel by its window is the one step of Book.caller() that needs Windows itself.
+        monkeypatch.setattr(engine, "get_xl_app_from_hwnd", {WINDOW: self.app.api}.__getitem__)
+
+    def open(self, path):
+        self.emulator.open_workbook(without_day_charts(path))
+        self.book = self.app.books.active
+        return self.book
+
+    def click(self, callback):
+        self.emulator.run(f"Ribbon.{callback}", NOTHING)
+
+    def formula(self, text):
+        """Ranges are written as [Load!A:C]."""
+        return self.emulator.evaluate(re.sub(r"\[(\w+)!([A-Z\d:]+)]", r'Worksheets("\1").Range("\2")', text))
+
+    def start_process(self, command):
+        """Runs the command's code in this process, with its arguments."""
+        self.commands.append(command)
+        if self.exit_code is not None:
+            return self.exit_code
+        code, arguments = re.fullmatch(r'"[^"]+" -P -c "([^"]+)" (.*)', command).groups()
+        with mock.patch.object(xlwings.main, "sys", mock.Mock(platform="win32", argv=["-c", *arguments.split()])):
+            exec(code, {})
+        return 0
+
+    def _add_missing_members(self):
+        def describe(_, macro, category, description, arguments):
+            self.described[macro] = (description, excel._plain(arguments))
+
+        def choose(_, *arguments):
+            return self.chosen_file and str(self.chosen_file)
+
+        _add_member(excel.Application, "Hwnd", lambda _: WINDOW)
+        _add_member(excel.Application, "GetOpenFilename", choose, "Filter", "Index", "Title")
+        _add_member(
+            excel.Application, "MacroOptions", describe, "Macro", "Category", "Description", "ArgumentDescriptions"
+        )
+        _add_member(excel.Workbook, "Date1904", lambda _: False)
+        workbooks = type(self.emulator.application.workbooks_)
+        add = MemberSpec("Add", "method", lambda books, path=MISSING: books.Open(path), parameters=("Template",))
+        self._monkeypatch.setitem(workbooks._vba_members, "add", add)
+
+
+_STAND_INS = """
+Public LastScriptCall As String
+Public LastServerCommand As String
+Function LoadLibrary(path)
+    LoadLibrary = 1
+End Function
+Function XLPyDLLActivateAuto(server, command, mode)
+    LastServerCommand = command
+    Set server = CreateObject("the DLL's Python server")
+    XLPyDLLActivateAuto = 0
+End Function
+Sub AppleScriptTask(script, handler, request)
+    LastScriptCall = script & "|" & handler & "|" & request
+End Sub
+"""

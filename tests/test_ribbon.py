@@ -1,0 +1,199 @@
+"""Clicks, through the add-in's real VBA to the real entry point."""
+
+import re
+import shutil
+import sys
+from unittest import mock
+
+import openpyxl
+import pytest
+from pytest import approx
+
+from cellstack.cells import Unreadable
+from cellstack.excel import running
+from cellstack.excel.addin import build_addin
+from cellstack.excel.machine import Machine
+from cellstack.workbook.book import Area
+from cellstack.workbook.live import LiveBook
+from emulator import Dispatch, Excel, without_day_charts
+from support import SMALL_BILL_AFTER, WINDOWS_PYTHON, csv_of, edit, figures, stored, table_rows
+
+
+def cell(excel, name, down=0, across=0):
+    area = LiveBook(excel.book).locate(name).moved(down, across).sized(1, 1)
+    return excel.book.sheets[area.sheet].range(area.cells)
+
+
+def is_as_found(excel):
+    app = excel.app
+    return (app.calculation, app.screen_updating, app.enable_events, app.status_bar) == ("automatic", True, True, False)
+
+
+@pytest.mark.parametrize(
+    ("callback", "study", "tables"),
+    [("OnBill", "bill", ["bills_table"]), ("OnMarket", "market", ["market_months", "market_days"])],
+)
+def test_a_click_fills_in_the_file_back_ends_numbers(excel, book, tmp_path, callback, study, tables):
+    figures(study, book, "--out", tmp_path / "file.xlsx")
+    expected = stored(tmp_path / "file.xlsx")
+    excel.open(book)
+    excel.click(callback)
+    assert excel.alerts == excel.emulator.dialogs == []
+    for table in (*tables, "dispatch_table"):
+        rows = table_rows(expected, table)
+        found = cell(excel, table, 1).resize(len(rows), len(rows[0])).options(ndim=2).value
+        assert [row[0] for row in found] == [row[0] for row in rows]
+        assert [row[1:] for row in found] == [approx(list(row[1:])) for row in rows]
+    assert cell(excel, "result_npv").value == approx(figures(study, book)["npv"], abs=0.005)
+    assert excel.book.sheets.active.name == "Summary"
+    assert is_as_found(excel)
+
+
+def test_unsaved_edits_count_and_calls_do_not_grow_with_the_data(excel, book, tmp_path):
+    excel.open(book)
+    cell(excel, "power_kw").value = 10
+    counts = []
+    for days in (1, 2, 20):
+        excel.chosen_file = csv_of(tmp_path / "a & é.csv", ([50] * 12 + [100] + [50] * 11) * days)
+        before = Dispatch.calls
+        excel.click("OnImportLoad")
+        excel.click("OnBill")
+        counts.append(Dispatch.calls - before)
+    assert cell(excel, "bills_total", across=9).value == approx(10 * 10)
+    assert counts[2] < counts[1] + 20
+    assert "480 intervals of 60 minutes" in excel.alerts[-1]
+
+
+def test_a_closed_file_dialog_starts_nothing(excel, book):
+    excel.open(book)
+    excel.click("OnImportPrices")
+    assert excel.commands == []
+
+
+def test_problems_are_listed_and_the_first_is_selected(excel, book):
+    excel.open(edit(book, charge_efficiency=95, discount_rate="high"))
+    excel.click("OnBill")
+    assert re.findall(r"• (\w+)!", excel.alerts[0]) == ["Storage", "Finance"]
+    assert excel.book.sheets.active.name == "Storage"
+    assert excel.app.api.Selection.GetAddress() == cell(excel, "charge_efficiency").address
+    assert cell(excel, "bills_table", 1).value is None
+    assert is_as_found(excel)
+
+
+def test_a_protected_sheet_stops_the_run_before_any_change(excel, book):
+    excel.open(book).sheets["Summary"].api.Protect()
+    excel.click("OnBill")
+    assert "Sheet Summary: The sheet is protected" in excel.alerts[0]
+    assert cell(excel, "bills_table", 1).value is None
+
+
+def test_a_workbook_that_is_not_ours(excel, tmp_path):
+    openpyxl.Workbook().save(tmp_path / "other.xlsx")
+    excel.open(tmp_path / "other.xlsx")
+    excel.click("OnMarket")
+    assert "not a cellstack workbook" in excel.alerts[0]
+
+
+def test_an_unexpected_fault_is_one_sentence_and_a_log(excel, book, home, monkeypatch):
+    monkeypatch.setattr(LiveBook, "show_rows", lambda *_: 1 / 0)
+    excel.open(book)
+    excel.click("OnBill")
+    log = home / ".cellstack" / "cellstack.log"
+    assert excel.alerts == [f"Cellstack met an unexpected fault and stopped.\n\nThe details are in {log}."]
+    assert "ZeroDivisionError" in log.read_text()
+    assert is_as_found(excel)
+
+
+@pytest.mark.parametrize("how", ["escape", "button"])
+def test_progress_shows_and_a_run_can_be_cancelled(excel, book, how):
+    excel.open(book)
+    seen = []
+
+    def key_state(key):
+        seen.append((excel.app.status_bar, excel.app.calculation))
+        is_solving = "Solving" in str(excel.app.status_bar)
+        if is_solving and how == "button":
+            running.ask_to_cancel()
+        return 0x8000 * (is_solving and how == "escape")
+
+    sys.modules["win32api"].GetAsyncKeyState = key_state
+    with mock.patch("cellstack.optimize.windows._POLL_SECONDS", 0):
+        excel.click("OnBill")
+    assert ("Minimize Bill: Solving...   (to stop, press Esc)", "manual") in seen
+    assert "cancelled" in excel.alerts[0]
+    assert cell(excel, "bills_table", 1).value is None
+    assert is_as_found(excel)
+
+
+def test_a_python_that_does_not_start(excel, book):
+    excel.open(book)
+    excel.exit_code = 1
+    excel.click("OnBill")
+    assert "cellstack doctor" in excel.emulator.dialogs[0][1]
+
+
+@pytest.mark.parametrize(
+    "folder", ["C:\\Tom & Zoë's files", "https://example.invalid/sites/rates/Shared Documents", 'x"); import os #']
+)
+def test_nothing_of_the_workbook_reaches_a_command(excel, book, folder):
+    def add_what_xlwings_would_obey(workbook):
+        for name in ("cellstack.conf", "xlwings.conf"):
+            workbook.create_sheet(name).append(["INTERPRETER_WIN", "C:\\other.exe"])
+        workbook.create_sheet("code.py")
+
+    path = shutil.copy(edit(book, add_what_xlwings_would_obey), book.with_name("a=b & c %PATH% é.xlsx"))
+    book.with_name("cellstack.conf").write_text('"INTERPRETER_WIN","C:\\other.exe"')
+    excel.open(path).api.target.path = folder
+    assert folder[-12:] in excel.book.api.FullName
+    excel.click("OnBill")
+    start = f'"{WINDOWS_PYTHON}" -P -c "from cellstack.excel.'
+    assert excel.commands == [
+        start + "ribbon import click; click('bill')\" --wb=cellstack.xlam --from_xl=1 --hwnd=4242"
+    ]
+    assert cell(excel, "bills_total", across=8).value == approx(SMALL_BILL_AFTER)
+    assert excel.formula("CS_PAYBACK(8000, 10, 20)") == 1
+    assert excel.formula("LastServerCommand") == start + "server import serve; serve('$(CLSID)')\""
+
+
+def test_a_shape_that_calls_the_launcher_cannot_choose_its_code(excel):
+    excel.emulator.run("Ribbon.RunAction", "bill'); print('")
+    assert excel.commands == []
+
+
+def test_new_and_help(excel, book, home, monkeypatch):
+    excel.click("OnNewStorage")
+    assert excel.emulator.dialogs == []
+    assert "Tariff" in [sheet.name for sheet in excel.app.books.active.sheets]
+    monkeypatch.setattr("webbrowser.open", (opened := []).append)
+    excel.click("OnManual")
+    manual = home / ".cellstack" / "manual.html"
+    assert opened == [manual.as_uri()]
+    assert "<code>power_kw</code>" in manual.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("sound", [True, False])
+def test_the_self_test_passes_and_can_fail(excel, book, monkeypatch, sound):
+    monkeypatch.setattr("cellstack.excel.self_test.template_path", lambda name: without_day_charts(book))
+    if not sound:
+        monkeypatch.setattr("cellstack.workbook.live._as_typed", lambda value: 0.0)
+    excel.click("OnSelfTest")
+    assert ("passed; 7 figures agree" if sound else "FAILED") in excel.alerts[0]
+
+
+def test_the_mac_branch_hands_applescript_only_the_interpreter_and_the_action(tmp_path, monkeypatch):
+    addin = tmp_path / "cellstack.xlam"
+    addin.write_bytes(build_addin(Machine("darwin", tmp_path, tmp_path, "/opt/my python/bin/python")))
+    excel = Excel(addin, monkeypatch, mac=True)
+    excel.click("OnCancel")
+    assert excel.formula("LastScriptCall") == "cellstack.applescript|RunAction|/opt/my python/bin/python\ncancel"
+    assert "need Excel for Windows" in excel.formula("CS_PAYBACK(1, 1, 1)")
+
+
+def test_an_error_cell_on_a_mac_is_known_by_its_text():
+    sheet = mock.Mock(**{"used_range.address": "$A$1:$D$1"})
+    sheet.name = "Load"
+    cells = sheet.range.return_value.api
+    cells.value2.get.return_value = [1.5, object(), "", "#1 meter"]
+    cells.string_value.get.return_value = ["####", "#N/A", "", "#1 meter"]
+    book = LiveBook(mock.Mock(sheets=[sheet]), platform="darwin")
+    assert book.read_area(Area("Load", 0, 0, 1, 4)) == [[1.5, Unreadable("#N/A"), None, "#1 meter"]]
