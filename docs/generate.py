@@ -18,7 +18,8 @@ They need the add-in, on Windows. This page is made by `python docs/generate.py`
 {functions}
 {arguments}
 - A function sees only its arguments. A [setting](settings.md) that is not passed has its default, whatever the
-  workbook's sheets say. Up to four settings arguments may be given.
+  workbook's sheets say. Up to four settings arguments may be given. One may be `Prices!A:C` or `System!A:B`,
+  for a tariff that follows them. Past Bills is not seen: pass `meter_read_dates` and `earlier_peaks_kw` as settings.
 - Answers are kept by their inputs, so recalculating unchanged cells solves nothing. A changed size or rate starts
   from the last solution. The first call starts Python, which takes a few seconds.
 - A bad argument gives a text that starts with `cellstack:`. `IFERROR` does not catch a text; test with `ISNUMBER`.

@@ -88,6 +88,7 @@ class Dispatch:
 
         def invoke(*arguments, **named):
             given = [unmarshalled(each) for each in (arguments[:1] if name == "Open" else arguments)]
+            named = {key: unmarshalled(each) for key, each in named.items() if each is not None}
             try:
                 return marshalled(self.target.vba_get(name.removeprefix("Get"), given, named))
             except VBARuntimeError as error:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 from click.testing import CliRunner
+from pytest import approx
 
 import cellstack as cs
 from cellstack.cli import cli
@@ -65,8 +66,8 @@ def lossless(power_kw, energy_kwh, **options):
     return cs.Storage(power_kw, energy_kwh, charge_efficiency=1, discharge_efficiency=1, **options)
 
 
-def bill_of(tariff, load):
-    return calculate_bill(lay_out(tariff, load.timeline), load.net_kw)
+def bill_of(tariff, load, **signals):
+    return calculate_bill(lay_out(tariff, load.timeline, cs.Signals(**signals)), load.net_kw)
 
 
 def fill_small_book(template, path):
@@ -137,3 +138,20 @@ def csv_of(path, values, header="timestamp,load_kw", start="2024-03-04", step=60
         "\n".join([header, *(f"{str(t).replace('T', ' ')},{v}" for t, v in zip(starts, values, strict=True))])
     )
     return path
+
+
+def assert_same_values(ours, recalculated):
+    """Every formula's stored value is the one that LibreOffice gets, and none is an error."""
+    formulas, before, after = openpyxl.load_workbook(ours), stored(ours), stored(recalculated)
+    compared = 0
+    for sheet in formulas:
+        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            was, now = before[sheet.title][cell.coordinate], after[sheet.title][cell.coordinate]
+            assert now.data_type != "e", (sheet.title, cell.coordinate, now.value)
+            if sheet.title != "Mine":
+                expected = (
+                    approx(now.value, rel=1e-7, abs=1e-7) if isinstance(now.value, int | float) else now.value or None
+                )
+                assert (was.value if was.value != "" else None) == expected, (sheet.title, cell.coordinate, cell.value)
+                compared += 1
+    assert compared > 3000

@@ -3,7 +3,8 @@ import runpy
 
 import pytest
 
-from support import ROOT
+import cellstack as cs
+from support import ROOT, bill_of, load_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -26,3 +27,15 @@ def test_the_python_examples_print_what_they_say(capsys):
     promised = re.findall(r"^print\(.*  # (.*)$", text, re.MULTILINE)
     assert promised
     assert capsys.readouterr().out.splitlines() == promised
+
+
+def test_the_worked_tariff():
+    text = (
+        (ROOT / "docs" / "tariffs.md")
+        .read_text(encoding="utf-8")
+        .partition("## A worked example")[2]
+        .partition("\n## ")[0]
+    )
+    rows = [cs.Row(*(cell.strip() for cell in line.split("|")[1:-1])) for line in text.splitlines() if line[:1] == "|"]
+    bill = bill_of(cs.build_tariff(rows[2:]), load_of([100] * 24, start="2024-07-01"))
+    assert f"${bill.total:,.2f}." in text

@@ -170,7 +170,7 @@ def test_a_binary_left_at_a_fraction_is_an_error(monkeypatch):
 
 
 def test_a_model_that_disagrees_with_the_calculator_is_an_error(monkeypatch):
-    monkeypatch.setattr("cellstack.optimize.charges.demand_costs", lambda *arguments: [])
+    monkeypatch.setattr("cellstack.optimize.charges.Peaks.costs", lambda *arguments: {})
     with pytest.raises(cs.SolveError, match="differs"):
         cs.minimize_bill(load_of([5, 9]), tariff_of(energy(0.1), demand(10)), lossless(1, 1))
 

@@ -19,6 +19,7 @@ from support import (
     ROOT,
     SMALL_BILL_AFTER,
     SMALL_BILL_BEFORE,
+    assert_same_values,
     csv_of,
     edit,
     figures,
@@ -61,23 +62,6 @@ def add_users_work(workbook):
     bills = workbook["Bills"]
     bills["P7"], bills["A40"] = "=J7*2", "checked by me"
     bills["D7"].font, bills["D7"].comment = Font(italic=True), Comment("why so high?", "Analyst")
-
-
-def assert_same_values(ours, recalculated):
-    """Every formula's stored value is the one that LibreOffice gets, and none is an error."""
-    formulas, before, after = openpyxl.load_workbook(ours), stored(ours), stored(recalculated)
-    compared = 0
-    for sheet in formulas:
-        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
-            was, now = before[sheet.title][cell.coordinate], after[sheet.title][cell.coordinate]
-            assert now.data_type != "e", (sheet.title, cell.coordinate, now.value)
-            if sheet.title != "Mine":
-                expected = (
-                    approx(now.value, rel=1e-7, abs=1e-7) if isinstance(now.value, int | float) else now.value or None
-                )
-                assert (was.value if was.value != "" else None) == expected, (sheet.title, cell.coordinate, cell.value)
-                compared += 1
-    assert compared > 3000
 
 
 def test_the_users_work_survives_and_libreoffice_agrees(book, libreoffice):
@@ -264,7 +248,7 @@ def test_a_workbook_without_its_names_is_refused(book):
 
 
 def test_a_damaged_sheet_is_refused(book):
-    repack(book, lambda parts: parts.update({"xl/worksheets/sheet4.xml": parts["xl/worksheets/sheet4.xml"][:900]}))
+    repack(book, lambda parts: parts.update({"xl/worksheets/sheet5.xml": parts["xl/worksheets/sheet5.xml"][:-900]}))
     assert "damaged" in refusal("bill", book)
 
 

@@ -9,16 +9,17 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "errors": ("InputError", "SolveError"),
-    "series": ("Load", "Prices", "Timeline"),
+    "series": ("Load", "Prices", "SystemLoad", "Timeline"),
     "storage": ("Connection", "Storage"),
-    "tariff": ("Row", "TariffRules", "build_tariff"),
+    "tariff": ("Row", "Signals", "TariffRules", "build_tariff"),
     "finance.cash_flow": ("Finance",),
     "optimize.solve": ("SolveOptions",),
     "studies.bill": ("minimize_bill",),
+    "studies.compare": ("compare_rates",),
     "studies.market": ("maximize_revenue",),
     "importers.options": ("ReadOptions",),
-    "importers.readers": ("add_solar", "read_load", "read_prices"),
-    "importers.urdb": ("read_tariff",),
+    "importers.readers": ("add_solar", "read_load", "read_prices", "read_system_load"),
+    "importers.tariffs": ("read_tariff",),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

@@ -43,7 +43,10 @@ _INPUTS = (
     _input("--load", "A meter file; replaces the Load sheet."),
     _input("--load-column", "The header or letter of the load's column.", "C"),
     _input("--solar", "A solar file; replaces the solar column."),
-    _input("--tariff", "A URDB record; replaces the Tariff sheet."),
+    click.option(
+        "--tariff", type=_PATH, metavar="F", multiple=True, help="A tariff file, or urdb:LABEL; replaces Tariff."
+    ),
+    _input("--system-load", "The grid's load; replaces the System sheet."),
     _input("--prices", "A price file; replaces the Prices sheet."),
     _input("--price-column", "Import only this column, as the energy price.", "C"),
     _input("--node", "The node or zone, in a file with several.", "N"),
@@ -172,7 +175,10 @@ def _add_command(action: Action) -> None:
 
         out = out or (default_output(book, action.command) if action.writes and not as_json else None)
         named = {name: value for name in _SETTING_OPTIONS if (value := options.pop(name))}
-        file = options.pop("file", None)
+        file, tariffs = options.pop("file", None), options.pop("tariff")
+        if len(tariffs) > 1 and not action.many_tariffs:
+            raise InputError("--tariff may be given only once here; compare takes several.")
+        options |= {"tariff": tariffs[0], "more_tariffs": tariffs[1:]} if tariffs else {}
         with _progress(as_json) as progress:
             request = Request(**options, settings=named | _pairs(settings), progress=progress)
             (report,) = run_on_file([action], book, request.with_file(action.file, file) if file else request, out)

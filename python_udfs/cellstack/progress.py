@@ -8,3 +8,8 @@ Progress = Callable[[str, float], None]
 
 def silent(stage: str, share_done: float) -> None:
     """Show nothing."""
+
+
+def part_of(progress: Progress, done: int, count: int) -> Progress:
+    """The progress of one job among several, as that of them all."""
+    return lambda stage, share_done: progress(stage, (done + share_done) / count)

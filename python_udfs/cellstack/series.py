@@ -140,6 +140,17 @@ class Prices:
         raise InputError('The prices have no energy price; expected a column headed "energy".')
 
 
+@dataclass(frozen=True, eq=False)
+class SystemLoad:
+    """The whole grid's demand, whose peaks some charges follow."""
+
+    timeline: Timeline
+    load_mw: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "load_mw", _checked("load_mw", self.load_mw, self.timeline))
+
+
 def _checked(name: str, values: ArrayLike, timeline: Timeline) -> Floats:
     numbers = np.asarray(values, dtype=np.float64)
     if numbers.shape != (len(timeline),):

@@ -57,6 +57,9 @@ class Storage:
             )
         problems.raise_if_any()
 
+    def describe(self) -> str:
+        return f"{self.power_kw:,.10g} kW, {self.energy_kwh:,.10g} kWh" if self.exists else "No battery"
+
     @property
     def exists(self) -> bool:
         return self.power_kw > 0 and self.energy_kwh > 0

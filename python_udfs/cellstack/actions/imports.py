@@ -2,31 +2,64 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from pathlib import Path
+
+from cellstack.actions.compare import read_rivals
 from cellstack.actions.inputs import Inputs
 from cellstack.actions.request import Report, Request
-from cellstack.series import Load, Prices
+from cellstack.errors import InputError, Problem
+from cellstack.importers.tariffs import FETCHED
+from cellstack.series import Load, Prices, SystemLoad
 from cellstack.tariff import Tariff
-from cellstack.workbook.book import Book
-from cellstack.workbook.layout import LOAD, PRICES, TARIFF, TableLayout, find
+from cellstack.workbook.book import Area, Book
+from cellstack.workbook.layout import LOAD, PRICES, SYSTEM, TARIFF, TableLayout, find
 from cellstack.workbook.series_sheets import holds_data
+from cellstack.workbook.tariff_sheet import add_tariff_sheet
 
 
 def import_files(book: Book, request: Request) -> Report:
     request.progress("Reading", 0)
     inputs = Inputs(book, request, importing=True)
-    found: dict[TableLayout, Load | Prices | Tariff | None] = {}
+    found: dict[TableLayout, Load | Prices | SystemLoad | Tariff | None] = {}
     if request.load or request.solar:
         found[LOAD] = inputs.load()
     if request.tariff:
         found[TARIFF] = inputs.tariff()
     if request.prices:
         found[PRICES] = inputs.prices()
+    if request.system_load:
+        found[SYSTEM] = inputs.system_load()
     inputs.check()
     if request.write_results:
         request.progress("Writing", 0)
         inputs.edits.apply()
         book.activate(find(book, next(iter(found)).name, next(iter(found)).sheet))
-    return Report({}, [line for each in found.values() for line in _described(each)], inputs.warnings)
+    warnings = [
+        *inputs.warnings,
+        *(note for each in found.values() if isinstance(each, Tariff) for note in each.warnings),
+    ]
+    return Report({}, [line for each in found.values() for line in _described(each)], warnings)
+
+
+def fetch_tariff(book: Book, request: Request) -> Report:
+    inputs = Inputs(book, replace(request, tariff=None), importing=True)
+    if not inputs.settings["urdb_label"]:
+        raise inputs.placed(InputError(Problem("Type the label of the record to fetch here.", field="urdb_label")))
+    return import_files(book, replace(request, tariff=Path(f"{FETCHED}{inputs.settings['urdb_label']}")))
+
+
+def add_tariff(book: Book, request: Request) -> Report:
+    inputs = Inputs(book, replace(request, tariff=None), importing=True)
+    imported = inputs.import_tariff(request.tariff) if request.tariff else None
+    tariff = inputs.attempt(imported.tariff) if imported else None
+    inputs.check()
+    assert imported and tariff
+    lines = _described(tariff)
+    if inputs.begin_writing():
+        lines.append(("Sheet", sheet := add_tariff_sheet(book, imported)))
+        book.activate(Area(sheet, 0, 0))
+    return Report({}, lines, list(tariff.warnings))
 
 
 def check_inputs(book: Book, request: Request) -> Report:
@@ -36,25 +69,30 @@ def check_inputs(book: Book, request: Request) -> Report:
     load = inputs.load() if request.load or inputs.attempt(holds_data, book, LOAD) else None
     tariff = inputs.tariff(load) if load or request.tariff else None
     prices = inputs.prices() if request.prices or not load or inputs.attempt(holds_data, book, PRICES) else None
+    rivals = [rival.tariff for rival in read_rivals(inputs, load)] if tariff else []
+    inputs.signals(load, tariff, *rivals)
     storage = inputs.storage()
     inputs.finance()
     inputs.solve_options()
     inputs.check()
     assert storage
+    inputs.begin_writing()  # redraws the pictures of the rates
     lines = [
         ("Inputs", "no problems found"),
-        ("Battery", f"{storage.power_kw:,.10g} kW, {storage.energy_kwh:,.10g} kWh"),
+        ("Battery", storage.describe()),
     ]
-    lines += [line for each in (load, tariff, prices) for line in _described(each)]
+    lines += [line for each in (load, tariff, *rivals, prices) for line in _described(each)]
     return Report({}, lines, inputs.all_warnings(tariff.warnings if tariff else ()))
 
 
-def _described(found: Load | Prices | Tariff | None) -> list[tuple[str, str]]:
+def _described(found: Load | Prices | SystemLoad | Tariff | None) -> list[tuple[str, str]]:
     if isinstance(found, Load):
         hours = found.timeline.step_hours
         series = {"Load": found.load_kw} | ({"Solar": found.generation_kw} if found.has_solar else {})
         totals = [(name, f"{kw.sum() * hours:,.0f} kWh, peak {kw.max():,.1f} kW") for name, kw in series.items()]
         return [("Load's period", found.timeline.describe()), *totals]
+    if isinstance(found, SystemLoad):
+        return [("System load's period", found.timeline.describe()), ("Peak", f"{found.load_mw.max():,.0f} MW")]
     if isinstance(found, Prices):
         means = [(f"Mean {name}", f"{values.mean():,.2f}") for name, values in found.products.items()]
         return [("Prices' period", found.timeline.describe()), *means]

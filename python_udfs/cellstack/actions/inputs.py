@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from cellstack.actions.request import Request
@@ -11,24 +12,40 @@ from cellstack.errors import InputError, Place, Problems, listed
 from cellstack.fields import FIELDS, Settings, Value, build, field_named
 from cellstack.finance.cash_flow import Finance
 from cellstack.importers.options import ReadOptions
-from cellstack.importers.readers import add_solar, read_load, read_prices
-from cellstack.importers.urdb import read_urdb
+from cellstack.importers.readers import add_solar, read_load, read_prices, read_system_load
+from cellstack.importers.tariff_table import ImportedTariff
+from cellstack.importers.tariffs import import_tariff
 from cellstack.optimize.solve import SolveOptions
-from cellstack.series import Load, Prices
+from cellstack.series import Load, Prices, SystemLoad
 from cellstack.storage import Connection, Storage, wear_cost_per_kwh
-from cellstack.tariff import Tariff, TariffRules, build_tariff, lay_out
+from cellstack.tariff import Row, Signals, Tariff, TariffRules, build_tariff, lay_out
 from cellstack.workbook.book import Book
-from cellstack.workbook.layout import LOAD, PRICES, TARIFF, Edits, TableLayout, check_format
+from cellstack.workbook.layout import (
+    LOAD,
+    PAST_BILLS,
+    PRICES,
+    SYSTEM,
+    TARIFF,
+    Edits,
+    TableLayout,
+    check_format,
+    value_of,
+)
 from cellstack.workbook.origins import read_origin
+from cellstack.workbook.past_bills import PastBill, account_settings, read_past_bills
+from cellstack.workbook.results.watch import Watch
 from cellstack.workbook.series_sheets import (
+    holds_data,
     read_load_sheet,
     read_prices_sheet,
+    read_system_sheet,
     sheet_of,
     write_load_sheet,
     write_prices_sheet,
+    write_system_sheet,
 )
 from cellstack.workbook.settings_sheets import read_settings, write_settings
-from cellstack.workbook.tariff_sheet import read_tariff_rows, write_tariff_rows
+from cellstack.workbook.tariff_sheet import read_tariff_rows, write_rate_map, write_tariff_rows
 
 Result = TypeVar("Result")
 _COST_FIELDS = ("cost_per_kw", "cost_per_kwh", "cost_fixed")
@@ -68,18 +85,17 @@ class Inputs:
         self.warnings: list[str] = []
         self._problems = Problems()
         self._samples: list[str] = []
-        self._overrides = parse_overrides(request, self._problems)
-        self._imported_tariff = self.attempt(read_urdb, request.tariff) if request.tariff else None
-        values: dict[str, Value] = {}
-        if self._imported_tariff:
-            values = {name: None for name, field in FIELDS.items() if field.sheet == TARIFF.sheet}
-            values |= self._imported_tariff.settings | {"tariff_notes": "\n".join(self._imported_tariff.notes) or None}
-        self.settings = read_settings(book, self._problems, values | self._overrides)
+        self.used: list[TableLayout] = []
+        self.past_bills: list[PastBill] = []
+        self.overrides = parse_overrides(request, self._problems)
+        self.imported_tariff = self.import_tariff(request.tariff) if request.tariff else None
+        values = self.imported_tariff.sheet_settings() if self.imported_tariff else {}
+        self.settings = read_settings(book, self._problems, values | self.overrides)
         if importing:
             found = self._problems.found
             found[:] = [each for each in found if not each.field or FIELDS[each.field].sheet == "Settings"]
         self._unreadable = {problem.field for problem in self._problems.found}
-        self.attempt(write_settings, self.edits, values | self._overrides)
+        self.attempt(write_settings, self.edits, values | self.overrides)
         self._options = build(ReadOptions, self.settings)
 
     def attempt(self, step: Callable[..., Result], *arguments: Any, **named: Any) -> Result | None:
@@ -99,7 +115,7 @@ class Inputs:
                 area = self.book.locate(problem.field)
                 if problem.field in self._unreadable or not area:
                     continue
-                problem = replace(problem, place=Place("--set") if problem.field in self._overrides else area.place)
+                problem = replace(problem, place=Place("--set") if problem.field in self.overrides else area.place)
             problems.append(problem)
         return InputError(*problems)
 
@@ -121,6 +137,7 @@ class Inputs:
 
     def load(self) -> Load | None:
         request, notes = self.request, []
+        self.used.append(LOAD)
         if request.load:
             found, label = (
                 self.attempt(read_load, request.load, self._options),
@@ -146,6 +163,7 @@ class Inputs:
 
     def prices(self) -> Prices | None:
         path = self.request.prices
+        self.used.append(PRICES)
         found = (
             self.attempt(read_prices, path, self._options)
             if path
@@ -168,43 +186,111 @@ class Inputs:
             self._note_origin(PRICES, "the prices")
         return found[0]
 
+    def system_load(self) -> SystemLoad | None:
+        """None, too, if there is none: the tariff then says whether it can do without."""
+        path = self.request.system_load
+        self.used += [SYSTEM] * bool(self.book.locate(SYSTEM.name))
+        if not path and not (self.book.locate(SYSTEM.name) and holds_data(self.book, SYSTEM)):
+            return None
+        found = (
+            self.attempt(read_system_load, path, self._options)
+            if path
+            else self.attempt(read_system_sheet, self.book, self._options)
+        )
+        if not found:
+            return None
+        self.warnings += found[1]
+        if path:
+            self.attempt(write_system_sheet, self.edits, found[0], f"Imported from {path.name}", found[1])
+            self.attempt(write_settings, self.edits, {"system_column": None})
+        else:
+            self._note_origin(SYSTEM, "the system load")
+        return found[0]
+
+    def import_tariff(self, path: Path) -> ImportedTariff | None:
+        cell = self.book.locate("urdb_label")
+        label = self.overrides.get("urdb_label") or (cell and value_of(self.book, cell))
+        return self.attempt(import_tariff, path, str(label).strip() if label else None)
+
     def tariff(self, load: Load | None = None) -> Tariff | None:
-        """With a load, also checks that the tariff prices each of its hours once."""
-        if self._imported_tariff and self.request.tariff:
-            rows, place = self._imported_tariff.rows, Place(self.request.tariff.name)
+        """The Tariff sheet's, or the file that replaces it. With a load, Past Bills may add to its rules."""
+        self.used.append(TARIFF)
+        if self.imported_tariff and self.request.tariff:
+            rows, place = self.imported_tariff.rows, Place(self.request.tariff.name)
             self.attempt(write_tariff_rows, self.edits, rows, f"Imported from {self.request.tariff.name}")
         elif self.request.tariff or (rows := self.attempt(read_tariff_rows, self.book)) is None:  # type: ignore[assignment]
             return None
         else:
             place = Place(sheet_of(self.book, TARIFF), is_sheet=True)
             self._note_origin(TARIFF, "the tariff")
-        self.warnings += str(self.settings["tariff_notes"] or "").splitlines()
-        with self._problems.gather(place):
-            tariff = build_tariff(rows, build(TariffRules, self.settings))
-            if load:
-                lay_out(tariff, load.timeline)
-            return tariff
-        return None
+        self.past_bills = (self.attempt(read_past_bills, self.book) or []) if load else []
+        tariff = self.build_tariff(rows, self.settings.typed, place, load)
+        if tariff:
+            self.attempt(write_rate_map, self.edits, tariff)
+        return tariff
 
-    def import_the_rest(self, *used: str) -> None:
-        """A file that this study does not use still replaces its sheet."""
-        request, warnings, samples = self.request, list(self.warnings), list(self._samples)
-        for name, given in (
-            ("load", request.load or request.solar),
-            ("tariff", request.tariff),
-            ("prices", request.prices),
-        ):
-            if given and name not in used:
-                getattr(self, name)()
-                warnings.append(f"{given.name} was read, but this study does not use it.")
-        self.warnings, self._samples = warnings, samples
+    def build_tariff(
+        self, rows: list[Row], settings: Mapping[str, Value], place: Place, load: Load | None
+    ) -> Tariff | None:
+        account = account_settings(self.past_bills, load.timeline) if load else {}
+        try:
+            tariff = build_tariff(rows, build(TariffRules, Settings({**account, **settings})))
+        except InputError as error:
+            is_first = settings is self.settings.typed  # only its settings have named cells to point at
+            self._problems.found += [
+                replace(p, place=p.place or (None if p.field and is_first else place)) for p in error.problems
+            ]
+            return None
+        return replace(tariff, warnings=(*str(settings.get("tariff_notes") or "").splitlines(), *tariff.warnings))
 
-    def watched(self, *sheets: str) -> list[str]:
-        """The settings that a result depends on. Finance is live in the cash flow, so it needs no new run."""
-        names = [name for name, field in FIELDS.items() if field.sheet in ("Storage", "Settings", *sheets)]
-        return [name for name in names if name != "tariff_notes"] + list(_COST_FIELDS) * _wear_follows_cost(
-            self.settings
+    def signals(self, load: Load | None, *tariffs: Tariff | None) -> Signals:
+        """What these tariffs follow. Also checks that each of them prices every hour of the load once."""
+        found, count = [tariff for tariff in tariffs if tariff], len(self._problems.found)
+        signals = Signals(
+            self.prices() if any(tariff.needs_prices for tariff in found) else None,
+            self.system_load() if any(tariff.can_use_system_load for tariff in found) else None,
         )
+        for tariff in found if load and count == len(self._problems.found) else ():
+            self.attempt(lay_out, tariff, load.timeline, signals)  # type: ignore[union-attr]
+        return signals
+
+    def import_the_rest(self) -> None:
+        """A file that this study does not use still replaces its sheet."""
+        request, warnings, samples, used = self.request, list(self.warnings), list(self._samples), list(self.used)
+        for layout, read, given in (
+            (LOAD, self.load, request.load or request.solar),
+            (TARIFF, self.tariff, request.tariff),
+            (PRICES, self.prices, request.prices),
+            (SYSTEM, self.system_load, request.system_load),
+        ):
+            if given and layout not in used:
+                read()
+                warnings.append(f"{given.name} was read, but this study does not use it.")
+        self.warnings, self._samples, self.used = warnings, samples, used
+
+    def watch(self, edits: Edits, study: str, *more_tariffs: str) -> None:
+        """Record what the result depends on. Finance is live in the cash flow, so it needs no new run."""
+        watch = Watch(edits, study)
+        sheets = ("Storage", "Settings", *["Finance"] * (study == "compare"))
+        names = [name for name, field in FIELDS.items() if field.sheet in sheets]
+        watch.settings(dict.fromkeys([*names, *_COST_FIELDS * _wear_follows_cost(self.settings)]))
+        for layout in dict.fromkeys(self.used):
+            if layout is not TARIFF:
+                watch.series(layout)
+        for sheet in (sheet_of(self.book, TARIFF), *more_tariffs) if TARIFF in self.used else ():
+            watch.tariff(sheet)
+        if TARIFF in self.used and (header := self.book.locate(PAST_BILLS.name)):
+            columns = [header.column + PAST_BILLS.headers.index(label) for label in ("Read date", "Peak (kW)")]
+            watch.rows(header.sheet, range(header.row + 1, len(self.book.read(header.sheet))), columns, columns[0])
+        watch.write()
+
+    def begin_writing(self) -> Edits | None:
+        """Imports go in first, since the results record the sheets as they then stand."""
+        if not self.request.write_results:
+            return None
+        self.request.progress("Writing", 0)
+        self.edits.apply()
+        return Edits(self.book)
 
     def all_warnings(self, of_the_study: tuple[str, ...] = ()) -> list[str]:
         samples = [f"These are still the sample's: {listed(self._samples)}."] if self._samples else []
@@ -218,13 +304,12 @@ class Inputs:
     def _note_sample_settings(self, sheet: str) -> None:
         fields = [field for field in FIELDS.values() if field.sheet == sheet]
         if all(
-            self.settings.typed.get(field.name) == field.sample and field.name not in self._overrides
-            for field in fields
+            self.settings.typed.get(field.name) == field.sample and field.name not in self.overrides for field in fields
         ):
             self._samples.append(f"the {sheet} sheet")
         elif sheet == "Storage" and self.request.settings:
             self._samples += [
                 name
                 for name in ("power_kw", "energy_kwh")
-                if name not in self._overrides and self.settings[name] == FIELDS[name].sample
+                if name not in self.overrides and self.settings[name] == FIELDS[name].sample
             ]

@@ -40,8 +40,8 @@ def run_on_file(actions: list[Action], path: Path | None, request: Request, out:
     if out:
         _check_suffix(out, source)
         check_writable(out)
-        for data in (request.load, request.solar, request.tariff, request.prices):
-            if data and out.exists() and data.exists() and out.samefile(data):
+        for data in request.files:
+            if out.exists() and data.exists() and out.samefile(data):
                 raise refusal(str(out), "The results would replace an input file. Choose another name.")
     warnings = _follow_overrides(book, request) if path and request.settings else []
     reports = [action.load()(book, replace(request, write_results=out is not None)) for action in actions]

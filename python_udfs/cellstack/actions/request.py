@@ -17,11 +17,21 @@ class Request:
     load: Path | None = None
     solar: Path | None = None
     tariff: Path | None = None
+    more_tariffs: tuple[Path, ...] = ()
     prices: Path | None = None
+    system_load: Path | None = None
     settings: Mapping[str, str] = field(default_factory=dict)
     export_model: Path | None = None
     write_results: bool = True
     progress: Progress = silent
+
+    @property
+    def files(self) -> list[Path]:
+        return [
+            path
+            for path in (self.load, self.solar, self.tariff, *self.more_tariffs, self.prices, self.system_load)
+            if path
+        ]
 
     def with_file(self, name: str, path: Path) -> Request:
         files: dict[str, Any] = {name: path}

@@ -6,13 +6,16 @@ from typing import Any
 
 from cellstack.actions.inputs import Inputs
 from cellstack.actions.request import Report, Request
+from cellstack.actions.wording import cents, money, rounded, years
 from cellstack.errors import InputError
 from cellstack.studies.bill import minimize_bill
 from cellstack.studies.market import maximize_revenue
 from cellstack.studies.outcome import Outcome
 from cellstack.workbook.book import Book
 from cellstack.workbook.layout import Edits, find
-from cellstack.workbook.results import write_bill_results, write_market_results
+from cellstack.workbook.past_bills import Checked, PastBill, check_against, write_checked
+from cellstack.workbook.results.bill import write_bill_results
+from cellstack.workbook.results.market import write_market_results
 
 
 def bill(book: Book, request: Request) -> Report:
@@ -25,23 +28,31 @@ def bill(book: Book, request: Request) -> Report:
         inputs.finance(),
         inputs.solve_options(),
     )
-    inputs.import_the_rest("load", "tariff")
+    signals = inputs.signals(load, tariff)
+    inputs.import_the_rest()
     inputs.check()
     assert load and tariff and storage
     try:
-        result = minimize_bill(load, tariff, storage, inputs.connection(), finance, options, request.progress)
+        result = minimize_bill(load, tariff, storage, inputs.connection(), finance, options, request.progress, signals)
     except InputError as error:
         raise inputs.placed(error) from None
-    warnings = inputs.all_warnings(result.warnings)
-    if edits := _begin_writing(inputs):
-        write_bill_results(edits, result, tariff.rules.tariff_name, inputs.watched("Tariff"), warnings)
+    checked = check_against(inputs.past_bills, result.schedule, result.before)
+    warnings = inputs.all_warnings((*_past_bill_notes(inputs.past_bills, checked), *result.warnings))
+    if edits := inputs.begin_writing():
+        write_bill_results(edits, result, warnings)
+        write_checked(edits, inputs.past_bills, checked)
+        inputs.watch(edits, "bill")
         _end_writing(edits)
     before, after = cents(result.before.total), cents(result.after.total)
-    figures = {
+    figures: dict[str, Any] = {
         "bill_no_system": cents(result.no_system.total),
         "bill_before": before,
         "bill_after": after,
         "savings": cents(before - after),
+        "carried_credit": cents(result.after.carried_credit),
+        "past_bills": [
+            {"bill": each.label, "actual": each.actual, "calculated": cents(each.calculated)} for each in checked
+        ],
     }
     labels = {"bill_before": "Bill without storage", "bill_after": "Bill with storage", "savings": "Savings"}
     if load.has_solar:
@@ -58,7 +69,7 @@ def market(book: Book, request: Request) -> Report:
         inputs.finance(),
         inputs.solve_options(),
     )
-    inputs.import_the_rest("prices")
+    inputs.import_the_rest()
     inputs.check()
     assert prices and storage
     try:
@@ -66,25 +77,27 @@ def market(book: Book, request: Request) -> Report:
     except InputError as error:
         raise inputs.placed(error) from None
     warnings = inputs.all_warnings(result.warnings)
-    if edits := _begin_writing(inputs):
-        write_market_results(edits, result, inputs.watched(), warnings)
+    if edits := inputs.begin_writing():
+        write_market_results(edits, result, warnings)
+        inputs.watch(edits, "market")
         _end_writing(edits)
     by_service = {name: cents(amount) for name, amount in result.revenue_by_service.items()}
     figures = {"revenue": cents(result.revenue), "revenue_by_service": by_service}
     return _report(inputs, result, figures, {"revenue": "Revenue"}, warnings)
 
 
-def cents(amount: float) -> float:
-    return round(amount, 2) + 0.0
-
-
-def _begin_writing(inputs: Inputs) -> Edits | None:
-    """Imports go in first, since the results record the sheets as they then stand."""
-    if not inputs.request.write_results:
-        return None
-    inputs.request.progress("Writing", 0)
-    inputs.edits.apply()
-    return Edits(inputs.book)
+def _past_bill_notes(bills: list[PastBill], checked: list[Checked]) -> list[str]:
+    notes = []
+    if checked:
+        actual, worst = sum(each.actual for each in checked), max(checked, key=lambda c: abs(c.calculated - c.actual))
+        notes.append(
+            f"Against {len(checked)} past bills of {actual:,.2f} in all, the calculated ones differ by "
+            f"{sum(each.calculated for each in checked) - actual:+,.2f}; most in {worst.label}, by "
+            f"{worst.calculated - worst.actual:+,.2f}."
+        )
+    if unmatched := sum(bill.actual is not None for bill in bills) - len(checked):
+        notes.append(f"{unmatched} of the past bills match no single billing period of the data, and are not compared.")
+    return notes
 
 
 def _end_writing(edits: Edits) -> None:
@@ -96,15 +109,6 @@ def _report(
     inputs: Inputs, outcome: Outcome, figures: dict[str, Any], labels: dict[str, str], warnings: list[str]
 ) -> Report:
     flow, currency = outcome.cash_flow, str(inputs.settings["currency"])
-
-    def money(amount: float) -> str:
-        return f"{'-' if amount < 0 else ''}{currency}{' ' if currency[-1].isalpha() else ''}{abs(amount):,.2f}"
-
-    def rounded(value: float | None, digits: int) -> float | None:
-        return None if value is None else round(value, digits)
-
-    def years(value: float | None) -> str:
-        return "not within its life" if value is None else f"{value:.1f} years"
 
     figures = figures | {
         "wear_cost": cents(outcome.wear_cost),
@@ -119,14 +123,14 @@ def _report(
     }
     lines = [
         ("Period", outcome.dispatch.timeline.describe()),
-        *((label, money(figures[key])) for key, label in labels.items()),
+        *((label, money(figures[key], currency)) for key, label in labels.items()),
     ]
     if outcome.wear_cost:
-        lines.append(("Wear, shown apart", money(outcome.wear_cost)))
+        lines.append(("Wear, shown apart", money(outcome.wear_cost, currency)))
     if outcome.dispatch.storage.exists:
         lines += [
-            ("Installed cost", money(flow.capital_cost)),
-            ("Net present value", money(flow.npv)),
+            ("Installed cost", money(flow.capital_cost, currency)),
+            ("Net present value", money(flow.npv, currency)),
             ("IRR", "none" if flow.irr is None else f"{flow.irr:.1%}"),
             ("Simple payback", years(flow.payback_years)),
             ("Discounted payback", years(flow.discounted_payback_years)),

@@ -26,6 +26,7 @@ class Action:
     file: str = ""
     """The part of the request that a chosen file fills."""
     writes: bool = True
+    many_tariffs: bool = False
 
     def load(self) -> Callable[[Book, Request], Report]:
         module, name = self.function.split(".")
@@ -38,15 +39,23 @@ ACTIONS = {action.command: action for action in (
            "imports.import_files", "ImportTextFile", "workbook", file="load"),
     Action("import-solar", "Import Solar", "Put a solar file beside the load.",
            "imports.import_files", "PictureBrightnessGallery", "workbook", file="solar"),
-    Action("import-tariff", "Import Tariff", "Replace the Tariff sheet with a URDB record.",
+    Action("import-tariff", "Import Tariff", "Replace the Tariff sheet with a URDB record, or a table of charges.",
            "imports.import_files", "AccountingFormat", "workbook", file="tariff"),
+    Action("fetch-tariff", "Fetch Tariff", "Replace the Tariff sheet with the OpenEI record named on Settings.",
+           "imports.fetch_tariff", "GetExternalDataFromWeb", "workbook"),
+    Action("add-tariff", "Add Tariff", "Import a tariff onto a sheet of its own, for Compare Rates.",
+           "imports.add_tariff", "SheetInsert", "workbook", file="tariff"),
     Action("import-prices", "Import Prices", "Replace the Prices sheet with a market's price file.",
            "imports.import_files", "ChartTypeLineInsertGallery", "workbook", file="prices"),
-    Action("check", "Check Inputs", "Read every input, and list what is wrong. Nothing is changed.",
+    Action("import-system-load", "Import System Load", "Replace the System sheet with the grid's load.",
+           "imports.import_files", "ChartTypeAreaInsertGallery", "workbook", file="system_load"),
+    Action("check", "Check Inputs", "Read every input, list what is wrong, and redraw the rates.",
            "imports.check_inputs", "ErrorChecking", "workbook", writes=False),
     Action("bill", "Minimize Bill", "Find the dispatch with the lowest bill, and what it saves.",
            "studies.bill", "CalculateNow"),
     Action("market", "Maximize Revenue", "Find the dispatch that earns most at the market's prices.",
            "studies.market", "ChartTypeColumnInsertGallery"),
+    Action("compare", "Compare Rates", "Rank every tariff sheet by its bill, without and with storage.",
+           "compare.compare", "ChartTypeBarInsertGallery", "studies", many_tariffs=True),
 )}
 # fmt: on

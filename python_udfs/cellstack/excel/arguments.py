@@ -66,7 +66,7 @@ class Argument:
         has_header = any(str(cell).strip().lower() == "rate" for row in table.grid for cell in row)
         if has_header or len(table.grid[0]) < COLUMNS.index("unit") + 1:
             return find_tariff(table)
-        return TariffTable(table, -1, {name: column for column, name in enumerate(COLUMNS)})
+        return TariffTable(table, -1, {name: column for column, name in enumerate(COLUMNS[: len(table.grid[0])])})
 
     def single(self) -> Cell:
         if len(self._values) > 1 or len(self._values[0]) > 1:
@@ -77,6 +77,12 @@ class Argument:
         """For an argument that is named as a setting is."""
         value = FIELDS[self.name].parse(self.single())
         return {} if value is None else {self.name: value}
+
+    @cached_property
+    def series_kind(self) -> str:
+        """For a series given among the settings: "system" or "prices", by its headers. Else empty."""
+        headers = [" ".join(map(str, row)).lower() for row in self._values[:10] if str(row[0]).lower() == "timestamp"]
+        return "" if not headers else "system" if "system" in headers[0] else "prices"
 
     def settings(self) -> dict[str, Value]:
         """Rows of name and value, or a text such as "min_soc=0.1; horizon=day"."""

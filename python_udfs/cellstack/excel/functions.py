@@ -30,7 +30,10 @@ ARGUMENT_HELP = {
     "energy_kwh": "What the battery's cells hold, in kWh.",
     "annual_benefit": "The first year's savings or revenue.",
     "settings": 'Optional. Rows of name and value, such as Storage!A:B, or a text such as "min_soc=0.1; horizon=day".',
-} | dict.fromkeys(SETTINGS_ARGUMENTS[1:], "Optional. More settings. Later ones win.")
+} | dict.fromkeys(
+    SETTINGS_ARGUMENTS[1:],
+    "Optional. More settings, of which later ones win; or Prices!A:C or System!A:B for the tariff.",
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,17 @@ class CellFunction:
     help: str
     arguments: tuple[str, ...]
     work: Callable[..., Result]
+
+
+class Given(Settings):
+    """What the trailing arguments hold: settings, and the series that a tariff follows."""
+
+    def __init__(self, typed: dict[str, Value], signals: tuple[Argument | None, Argument | None]) -> None:
+        super().__init__(typed)
+        self.signals = signals
+
+    def case(self, data: Argument, tariff: Argument | None) -> Case:
+        return Case.of(data, tariff, self, self.signals)
 
 
 FUNCTIONS: dict[str, CellFunction] = {}
@@ -63,10 +77,11 @@ def call(name: str, *raw: Any) -> Result:
         for argument in own:
             typed |= argument.tariff_table().settings() if argument.name == "tariff" and not argument.is_missing else {}
         for argument in more:
-            typed |= argument.settings()
+            typed |= {} if argument.series_kind else argument.settings()
         for argument in own:
             typed |= argument.setting() if argument.name in ("power_kw", "energy_kwh") else {}
-        return function.work(*own, Settings(typed))
+        series = {argument.series_kind: argument for argument in more}
+        return function.work(*own, Given(typed, (series.get("prices"), series.get("system"))))
     except InputError as error:
         others = len(error.problems) - 1
         return f"{MESSAGE_PREFIX}{error.problems[0]}{f' ({others} more)' if others else ''}"
@@ -77,34 +92,32 @@ def call(name: str, *raw: Any) -> Result:
 
 
 @cell_function
-def cs_bill(load: Argument, tariff: Argument, settings: Settings) -> float:
+def cs_bill(load: Argument, tariff: Argument, settings: Given) -> float:
     """The bill over the load's period, with any solar and no battery."""
-    no_battery = Settings(settings.typed | {"power_kw": 0, "energy_kwh": 0, "import_limit_kw": None})
-    return answer(Case.of(load, tariff, no_battery)).before
+    no_battery = Given(settings.typed | {"power_kw": 0, "energy_kwh": 0, "import_limit_kw": None}, settings.signals)
+    return answer(no_battery.case(load, tariff)).before
 
 
 @cell_function
-def cs_savings(load: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> float:
+def cs_savings(load: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Given) -> float:
     """What the best dispatch takes off the bill, over the load's period."""
-    return answer(Case.of(load, tariff, settings)).benefit
+    return answer(settings.case(load, tariff)).benefit
 
 
 @cell_function
-def cs_arbitrage(prices: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> float:
+def cs_arbitrage(prices: Argument, power_kw: Argument, energy_kwh: Argument, settings: Given) -> float:
     """What the best dispatch earns by trading energy, over the prices' period."""
-    return answer(Case.of(prices, None, settings)).benefit
+    return answer(settings.case(prices, None)).benefit
 
 
 @cell_function
-def cs_annual(data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> float:
+def cs_annual(data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Given) -> float:
     """The savings, or with no tariff the revenue, scaled to one year as Summary does."""
     return answer(_either_case(data, tariff, settings)).annual_benefit
 
 
 @cell_function
-def cs_dispatch(
-    data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings
-) -> Result:
+def cs_dispatch(data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Given) -> Result:
     """The best dispatch, spilled: each interval's start, charging, discharging, stored energy and grid power."""
     result = full_result(_either_case(data, tariff, settings))
     dispatch = result.dispatch
@@ -116,30 +129,30 @@ def cs_dispatch(
 
 
 @cell_function
-def cs_notes(data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> Result:
+def cs_notes(data: Argument, tariff: Argument, power_kw: Argument, energy_kwh: Argument, settings: Given) -> Result:
     """The repairs and warnings behind the other functions' numbers, spilled."""
     # Excel refuses an array that holds a longer text.
     return [[note[:255]] for note in answer(_either_case(data, tariff, settings)).notes] or "No notes."
 
 
 @cell_function
-def cs_payback(annual_benefit: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> Result:
+def cs_payback(annual_benefit: Argument, power_kw: Argument, energy_kwh: Argument, settings: Given) -> Result:
     """Simple payback in years, or "Not within life"."""
     years = _cash_flow(annual_benefit, settings).payback_years
     return "Not within life" if years is None else years
 
 
 @cell_function
-def cs_npv(annual_benefit: Argument, power_kw: Argument, energy_kwh: Argument, settings: Settings) -> float:
+def cs_npv(annual_benefit: Argument, power_kw: Argument, energy_kwh: Argument, settings: Given) -> float:
     """The project's net present value."""
     return _cash_flow(annual_benefit, settings).npv
 
 
-def _either_case(data: Argument, tariff: Argument, settings: Settings) -> Case:
-    return Case.of(data, None if tariff.raw is None else tariff, settings)
+def _either_case(data: Argument, tariff: Argument, settings: Given) -> Case:
+    return settings.case(data, None if tariff.raw is None else tariff)
 
 
-def _cash_flow(annual_benefit: Argument, settings: Settings) -> CashFlow:
+def _cash_flow(annual_benefit: Argument, settings: Given) -> CashFlow:
     found = annual_benefit.single()
     if isinstance(found, str) and found.startswith(MESSAGE_PREFIX):
         raise InputError(found.removeprefix(MESSAGE_PREFIX))

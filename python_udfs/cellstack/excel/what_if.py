@@ -12,14 +12,15 @@ from cellstack.fields import Settings, build
 from cellstack.importers.meter import read_meter_table
 from cellstack.importers.options import ReadOptions
 from cellstack.importers.prices import read_price_table
-from cellstack.importers.readers import as_load, as_prices
+from cellstack.importers.readers import as_load, as_prices, as_system_load
+from cellstack.importers.system import read_system_table
 from cellstack.optimize.highs import WarmStarts
 from cellstack.optimize.solve import SolveOptions
-from cellstack.series import Load, Prices
+from cellstack.series import Load, Prices, SystemLoad
 from cellstack.storage import Connection, Storage
 from cellstack.studies.bill import BillResult, minimize_bill
 from cellstack.studies.market import MarketResult, maximize_revenue
-from cellstack.tariff import TariffRules, build_tariff
+from cellstack.tariff import Signals, TariffRules, build_tariff
 
 MOST_ANSWERS_KEPT = 20_000
 
@@ -35,17 +36,25 @@ class Case:
     storage: Storage
     connection: Connection
     options: SolveOptions
+    signals: tuple[Argument | None, Argument | None] = (None, None)
+    """The prices and the system load that the tariff follows."""
 
     @classmethod
-    def of(cls, data: Argument, tariff: Argument | None, settings: Settings) -> Case:
+    def of(
+        cls,
+        data: Argument,
+        tariff: Argument | None,
+        settings: Settings,
+        signals: tuple[Argument | None, Argument | None],
+    ) -> Case:
         rules, reading = build(TariffRules, settings), build(ReadOptions, settings)
         connection, options = build(Connection, settings), build(SolveOptions, settings)
-        return cls(data, tariff, rules, reading, build_storage(settings), connection, options)
+        return cls(data, tariff, rules, reading, build_storage(settings), connection, options, signals)
 
     @property
     def key(self) -> object:
         """Holds digests in place of the ranges, so that many answers can be kept."""
-        ranges = (self.data.digest, self.tariff and self.tariff.digest)
+        ranges = (each and each.digest for each in (self.data, self.tariff, *self.signals))
         return (*ranges, self.rules, self.reading, self.storage, self.connection, self.options)
 
 
@@ -79,7 +88,13 @@ def _solve(case: Case, warm: WarmStarts | None) -> BillResult | MarketResult:
     if case.tariff:
         load, notes = _load(case.data, case.reading)
         tariff = build_tariff(case.tariff.tariff_table().rows(), case.rules)
-        result = minimize_bill(load, tariff, case.storage, case.connection, options=options)
+        # The settings for reading are the load's; a column's name or a unit would not fit these.
+        prices_range, system_range = case.signals
+        signals = Signals(
+            _prices(prices_range, ReadOptions())[0] if prices_range else None,
+            _system_load(system_range) if system_range else None,
+        )
+        result = minimize_bill(load, tariff, case.storage, case.connection, options=options, signals=signals)
         before, benefit = result.before.total, result.savings
     else:
         prices, notes = _prices(case.data, case.reading)
@@ -100,6 +115,11 @@ def _load(data: Argument, options: ReadOptions) -> tuple[Load, list[str]]:
 @lru_cache(maxsize=8)
 def _prices(data: Argument, options: ReadOptions) -> tuple[Prices, list[str]]:
     return as_prices(read_price_table(data.series_table(), options), options)
+
+
+@lru_cache(maxsize=8)
+def _system_load(data: Argument) -> SystemLoad:
+    return as_system_load(read_system_table(data.series_table(), ReadOptions()), ReadOptions())[0]
 
 
 @lru_cache(maxsize=8)

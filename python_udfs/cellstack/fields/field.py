@@ -39,7 +39,7 @@ class Field:
     @property
     def expected(self) -> str:
         if self.kind == "choice":
-            return listed(list(self.choices), "or")
+            return listed([f'"{each}"' if "," in each else each for each in self.choices], "or")
         if self.kind == "fraction":
             return f"a fraction from {self.low:g} to {self.high:g} ({self.low:.0%} to {self.high:.0%})"
         if self.kind in ("number", "whole"):

@@ -98,6 +98,23 @@ _TARIFF = _section(
     Field("currency", "Currency", "A label for every amount. Nothing is converted.", "text", default="$"),
     _choice("tier_sharing", "Tiers across time-of-use periods", "pro rata and time order count the month's whole use; "
             "per period counts each period's own.", "pro rata", "time order", "per period"),
+    Field("demand_window_minutes", "Demand window (minutes)", "Demand is averaged over this, such as 15, 30 or 60.",
+          "whole", blank_means="the data's step", low=1, high=60),
+    _choice("demand_averaging", "Demand windows are", "fixed follows the clock; rolling starts at any interval.",
+            "fixed", "rolling"),
+    Field("holiday_region", "Public holidays of", "A country or region, such as US, US-CA or CA-ON.", "text",
+          blank_means="none"),
+    Field("holiday_dates", "Other holidays", "Such as Jul 4, last Monday of May, 2025-11-28.", "text",
+          blank_means="none"),
+    _choice("export_rule", "Exports", "How energy sent out is credited. With no export row, a sell rate is nothing.",
+            "sell rate", "net metering in kWh", "net metering in money", "sell rate, netted hourly",
+            "buy all, sell all"),
+    Field("credit_offsets", "Credits offset", "Net metering in money: the kinds or names of rows that credit may pay.",
+          "text", default="energy"),
+    Field("true_up_month", "True-up month", "Net metering: after this month's bill nothing is carried.", "text",
+          blank_means="each year's last bill"),
+    Field("cash_out_rate", "Cash-out rate (per kWh)", "Paid at the true-up for surplus kWh.", default=0, high=1e4),
+    _fraction("cash_out_share", "Credit paid out", "Net metering in money: the share paid at the true-up.", 0),
 )
 
 _FINANCE = [
@@ -123,10 +140,21 @@ _FINANCE = [
 
 _SETTINGS = [
     *_section(
+        "Settings", "The site's account",
+        Field("meter_read_dates", "Meter-read dates", "A day of the month, or dates such as 2025-01-17, 2025-02-14. "
+              "Empty takes those on Past Bills, or else calendar months.", "text"),
+        Field("earlier_peaks_kw", "Peaks before the data", "For a ratchet: each month's kW, oldest first, with spaces "
+              "between. Empty takes those on Past Bills.", "text"),
+        _fraction("power_factor", "Power factor", "Turns kW into kVA and kVAR.", 1, low=0.1),
+    ),
+    *_section(
         "Settings", "Reading data",
         Field("load_column", "Column of the load", "Its header or letter, when a file has several.", "text"),
         Field("price_column", "Column of the price", "Its header or letter. Only that column is imported, as the "
               "energy price.", "text"),
+        Field("urdb_label", "URDB label", "The record that Fetch Tariff gets, or that is taken from a file of many.",
+              "text"),
+        Field("system_column", "Column of the system load", "Its header or letter, when a file has several.", "text"),
         Field("node", "Node", "The node or zone, when a price file has several.", "text"),
         _choice("load_unit", "Unit of the load", "For data whose header does not say. kWh and Wh are per interval.",
                 "auto", "kW", "kWh", "W", "Wh", "MW", "MWh"),

@@ -27,7 +27,7 @@ class Imported:
         series, notes, problems = {}, list(self.notes), Problems()
         for name, values in self.as_read.items():
             with problems.gather():
-                what = name.removesuffix("_kw") if name.endswith("_kw") else f"{name} price"
+                what = {"load_kw": "load", "solar_kw": "solar", "system_load": "system load"}.get(name, f"{name} price")
                 series[name], repairs = fill_gaps(self.timeline, values, what, options, self.place)
                 notes += repairs
         problems.raise_if_any()

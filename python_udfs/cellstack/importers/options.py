@@ -11,6 +11,7 @@ from cellstack.fields import check_ranges
 class ReadOptions:
     load_column: str | None = None
     price_column: str | None = None
+    system_column: str | None = None
     node: str | None = None
     load_unit: str = "auto"
     solar_unit: str = "auto"

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from cellstack.align import align
 from cellstack.errors import Problems
-from cellstack.importers.align import align
 from cellstack.importers.imported import Imported
 from cellstack.importers.meter import read_meter_table
 from cellstack.importers.options import ReadOptions
 from cellstack.importers.prices import read_price_table
+from cellstack.importers.system import read_system_table
 from cellstack.importers.table import read_table
-from cellstack.series import Load, Prices
+from cellstack.series import Load, Prices, SystemLoad
 
 
 def read_load(path: str | Path, options: ReadOptions | None = None) -> tuple[Load, list[str]]:
@@ -27,7 +28,9 @@ def add_solar(load: Load, path: str | Path, options: ReadOptions | None = None) 
     series, notes = imported.repaired(options)
     problems = Problems()
     with problems.gather(imported.place):
-        solar_kw, alignment = align(series["solar_kw"], imported.timeline, load.timeline, "solar")
+        solar_kw, alignment = align(
+            series["solar_kw"], imported.timeline, load.timeline, "the solar", keep_weekdays=False
+        )
     problems.raise_if_any()
     return _checked(Load(load.timeline, load.load_kw, solar_kw), imported), notes + alignment
 
@@ -36,6 +39,17 @@ def read_prices(path: str | Path, options: ReadOptions | None = None) -> tuple[P
     """The prices, and what was assumed or mended in reading them."""
     options = options or ReadOptions()
     return as_prices(read_price_table(read_table(Path(path)), options), options)
+
+
+def read_system_load(path: str | Path, options: ReadOptions | None = None) -> tuple[SystemLoad, list[str]]:
+    """The grid's load, and what was assumed or mended in reading it."""
+    options = options or ReadOptions()
+    return as_system_load(read_system_table(read_table(Path(path)), options), options)
+
+
+def as_system_load(imported: Imported, options: ReadOptions) -> tuple[SystemLoad, list[str]]:
+    series, notes = imported.repaired(options)
+    return SystemLoad(imported.timeline, series["system_load"]), notes
 
 
 def as_load(imported: Imported, options: ReadOptions) -> tuple[Load, list[str]]:

@@ -3,17 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cellstack.cells import cell_at, is_blank
 from cellstack.errors import Problems, listed, shown
-from cellstack.fields import FIELDS, Value
+from cellstack.fields import FIELDS, Settings, Value, build
 from cellstack.fields.field import loose
 from cellstack.importers.table import Table
-from cellstack.tariff.rows import COLUMNS, Row
+from cellstack.tariff import Tariff, TariffRules, build_tariff
+from cellstack.tariff.rows import COLUMNS, Row, heading
 
-_OPTIONAL = ("months", "days", "hours", "tier")
+_OPTIONAL = ("months", "days", "hours", "tier", "options", "applies_to")
 _LABELS = {loose(key): field for field in FIELDS.values() for key in (field.label, field.name)}
+
+
+@dataclass(frozen=True)
+class ImportedTariff:
+    rows: list[Row]
+    settings: dict[str, Value]
+    notes: list[str]
+
+    def sheet_settings(self) -> dict[str, Value]:
+        """Every setting of a tariff sheet, since an import replaces the whole of it."""
+        blank = {name: None for name, field in FIELDS.items() if field.sheet == "Tariff"}
+        return blank | {"tariff_notes": "\n".join(self.notes) or None} | self.settings
+
+    def tariff(self) -> Tariff:
+        tariff = build_tariff(self.rows, build(TariffRules, Settings(self.settings)))
+        return replace(tariff, warnings=(*self.notes, *tariff.warnings))
 
 
 @dataclass(frozen=True)
@@ -28,9 +45,20 @@ class TariffTable:
         for row in range(self.header_row + 1, len(grid)):
             cells = {name: cell_at(grid, row, column) for name, column in self.columns.items()}
             if not all(is_blank(cell) for name, cell in cells.items() if name != "name"):
+                if isinstance(cells["rate"], float) and str(cells["unit"]).strip().lower() in ("%", "percent"):
+                    cells["rate"] = self._percentage(row, cells["rate"], is_percent)
                 places = {name: self.table.place(row, column) for name, column in self.columns.items()}
                 rows.append(Row(**cells, number=self.table.corner[0] + row + 1, places=places))
         return rows
+
+    def _percentage(self, row: int, rate: float, is_percent: Callable[[int, int], bool] | None) -> str:
+        """A cell that shows 6% holds 0.06. Only its format tells that from 0.06%."""
+        if is_percent is None and 0 < abs(rate) < 1:
+            message = (
+                f"Rate is {rate:g}, which may be {rate:g}% or {100 * rate:g}%. Type it as text, such as '{rate:g}%."
+            )
+            raise self.table.refusal(message, row, self.columns["rate"])
+        return f"{rate * 100 if is_percent and is_percent(row, self.columns['rate']) else rate:.12g}%"
 
     def settings(self) -> dict[str, Value]:
         """Those written above the rows, each with its label before it."""
@@ -46,9 +74,7 @@ def find_tariff(table: Table, every_column: bool = False) -> TariffTable:
         best = max(best, (row, columns), key=lambda found: len(found[1]))
     headed = sum(not is_blank(cell) for cell in table.grid[best[0]]) if table.grid else 0
     all_known = headed == len(best[1]) and not every_column
-    if missing := [
-        name.capitalize() for name in COLUMNS if name not in best[1] and not (all_known and name in _OPTIONAL)
-    ]:
+    if missing := [heading(name) for name in COLUMNS if name not in best[1] and not (all_known and name in _OPTIONAL)]:
         raise table.refusal(f"The table of charges has no column headed {listed(missing, 'or')}.")
     return TariffTable(table, *best)
 

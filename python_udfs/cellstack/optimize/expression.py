@@ -96,6 +96,15 @@ class Expr:
         constant = np.bincount(groups, self.constant, minlength=count or 0).astype(np.float64)
         return Expr(groups[self.rows], self.columns, self.weights, constant)
 
+    def simplified(self) -> Expr:
+        """Each variable once in each element. Bounds are tight only after terms have cancelled."""
+        width = int(self.columns.max(initial=0)) + 1
+        keys, position = np.unique(self.rows * width + self.columns, return_inverse=True)
+        weights = np.bincount(position, self.weights, len(keys)).astype(np.float64)
+        kept = np.abs(weights) > 1e-12
+        rows, columns = np.divmod(keys[kept], width)
+        return Expr(rows, columns, weights[kept], self.constant)
+
     def value(self, solution: Floats) -> Floats:
         return self.constant + np.bincount(self.rows, self.weights * solution[self.columns], len(self))
 

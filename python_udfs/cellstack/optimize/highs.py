@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import time
+from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any
 
@@ -10,6 +11,7 @@ import highspy
 import numpy as np
 
 from cellstack.errors import Cancelled, SolveError
+from cellstack.optimize.branching import OutOfTime, branch_and_bound
 from cellstack.optimize.model import Matrices
 from cellstack.series import Floats
 
@@ -18,6 +20,8 @@ OBJECTIVE_SCALE = 1e4
 ABSOLUTE_GAP = 1e-4
 """In money, for each window."""
 _LONG_SOLVE_COLUMNS = 20_000
+_COLUMNS_PER_BINARY = 50
+_SHARE_OF_TIME_BRANCHING = 2 / 3
 
 
 class Infeasible(Exception):
@@ -51,6 +55,46 @@ class Request:
 
 def solve_with_highs(matrices: Matrices, request: Request) -> Answer:
     is_mip = bool(matrices.integer.any())
+    if is_mip and len(matrices.cost) > _COLUMNS_PER_BINARY * matrices.integer.sum():
+        return _solve_by_branching(matrices, request)
+    return _solve_whole(matrices, request, is_mip)
+
+
+def _solve_by_branching(matrices: Matrices, request: Request) -> Answer:
+    """If the plain search does not finish, HiGHS's cuts get the rest of the time."""
+    request, rest = (
+        replace(request, seconds=request.seconds * share)
+        for share in (_SHARE_OF_TIME_BRANCHING, 1 - _SHARE_OF_TIME_BRANCHING)
+    )
+    solver = _loaded(replace(matrices, integer=np.zeros_like(matrices.integer)), request, is_mip=False)
+    binaries, codes = np.flatnonzero(matrices.integer).astype(np.int32), highspy.HighsModelStatus
+    deadline = time.monotonic() + request.seconds
+
+    def relax(low: Floats, high: Floats, cutoff: float) -> tuple[float, Floats, Floats] | None:
+        solver.changeColsBounds(len(binaries), binaries, low, high)
+        solver.setOptionValue("objective_bound", cutoff * OBJECTIVE_SCALE)
+        solver.run()
+        if request.cancelled.is_set():
+            raise Cancelled
+        status = solver.getModelStatus()
+        if status in (codes.kInfeasible, codes.kUnboundedOrInfeasible, codes.kObjectiveBound):
+            return None
+        if status != codes.kOptimal or time.monotonic() > deadline:
+            raise OutOfTime
+        found = solver.getSolution()
+        return solver.getObjectiveValue() / OBJECTIVE_SCALE, np.array(found.col_value), np.array(found.row_value)
+
+    search = branch_and_bound(matrices, relax, lambda best: max(ABSOLUTE_GAP, request.gap_tolerance * abs(best)) / 2)
+    if search.is_finished and search.solution is None:
+        raise Infeasible
+    if search.is_finished:
+        return Answer(search.solution, search.bound)
+    other = _solve_whole(matrices, rest, is_mip=True)
+    is_better = other.solution is not None and matrices.cost @ other.solution + matrices.offset < search.objective
+    return Answer(other.solution if is_better else search.solution, max(search.bound, other.bound))
+
+
+def _solve_whole(matrices: Matrices, request: Request, is_mip: bool) -> Answer:
     solver = _loaded(matrices, request, is_mip)
     warm = None if is_mip else request.warm
     shape = (request.window_start, len(matrices.cost), len(matrices.row_low))

@@ -102,11 +102,7 @@ class Model:
 
     def matrices(self) -> Matrices:
         count = len(self.low)
-        body = stack([constraint.expr for constraint in self._constraints])
-        keys, position = np.unique(body.rows * count + body.columns, return_inverse=True)
-        weights = np.bincount(position, body.weights, len(keys)).astype(np.float64)
-        kept = np.abs(weights) > 1e-12
-        rows, columns = np.divmod(keys[kept], max(count, 1))
+        body = stack([constraint.expr for constraint in self._constraints]).simplified()
         row_low = np.concatenate([[], *(np.full(len(each.expr), each.low) for each in self._constraints)])
         row_high = np.concatenate([[], *(np.full(len(each.expr), each.high) for each in self._constraints)])
         objective = self.cost + self.tie_break
@@ -118,9 +114,9 @@ class Model:
             integer=np.concatenate(self._integer),
             row_low=row_low - body.constant,
             row_high=row_high - body.constant,
-            row_starts=np.searchsorted(rows, np.arange(len(body) + 1)),
-            columns=columns,
-            weights=weights[kept],
+            row_starts=np.searchsorted(body.rows, np.arange(len(body) + 1)),
+            columns=body.columns,
+            weights=body.weights,
             names=tuple(self._names),
         )
 

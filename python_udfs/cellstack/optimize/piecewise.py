@@ -8,11 +8,12 @@ import numpy as np
 
 from cellstack.optimize.expression import Expr, Numbers, stack
 from cellstack.optimize.model import TIE_BREAK_PER_KWH, TOLERANCE, Model, Spreading
-from cellstack.series import Floats
+from cellstack.series import Floats, Ints
 
 
 def named(model: Model, name: str, expr: Expr, low: Numbers = -np.inf, high: Numbers = np.inf) -> Expr:
     """Variables equal to a long expression, with any tighter bounds that the caller can prove."""
+    expr = expr.simplified()
     least, most = model.bounds(expr)
     if not len(expr.columns):
         return expr
@@ -34,8 +35,9 @@ def running_total(model: Model, name: str, expr: Expr, low: Floats, high: Floats
 
 def positive_part(model: Model, name: str, expr: Expr) -> Expr:
     """y = max(x, 0): y >= x and y >= 0. Elements whose sign is known need no variable."""
+    expr = expr.simplified()
     least, most = model.bounds(expr)
-    known = expr * (least >= 0).astype(np.float64)
+    known = (expr * (least >= 0).astype(np.float64)).simplified()
     unsure = np.flatnonzero((least < 0) & (most > 0))
     if not len(unsure):
         return known
@@ -47,6 +49,16 @@ def positive_part(model: Model, name: str, expr: Expr) -> Expr:
         _PositivePart(name, part, expr[unsure], least[unsure], most[unsure], Spreading(len(unsure)))
     )
     return known + part.sum_by(unsure, len(expr))
+
+
+def smaller(model: Model, name: str, first: Expr, second: Expr) -> Expr:
+    """min(a, b) = a - max(a - b, 0)."""
+    return (first - positive_part(model, name, first - second)).simplified()
+
+
+def larger(model: Model, name: str, first: Expr, second: Expr) -> Expr:
+    """max(a, b) = a + max(b - a, 0)."""
+    return (first + positive_part(model, name, second - first)).simplified()
 
 
 def highest(model: Model, name: str, expr: Expr) -> Expr:
@@ -110,15 +122,22 @@ class _PositivePart:
 
     def tighten(self, model: Model, solution: Floats) -> bool:
         """y <= most * b and y <= x - least * (1 - b)."""
-        inflated = self.part.value(solution) > np.maximum(self.expr.value(solution), 0) + TOLERANCE
-        at = self.spreading.pick(inflated)
+        at = self.spreading.pick(self.part.value(solution) > np.maximum(self.expr.value(solution), 0) + TOLERANCE)
+        self._pin(model, at)
+        if len(at) == len(self.part) == 1:
+            # A cheat that is stopped in one bill moves to the next, and each round is a whole solve.
+            for other in model.definitions:
+                if isinstance(other, _PositivePart) and other.name == self.name and len(other.part) == 1:
+                    other._pin(model, other.spreading.pick(np.ones(1, dtype=bool)))
+        return bool(len(at))
+
+    def _pin(self, model: Model, at: Ints) -> None:
         if len(at):
             positive = model.binaries(f"{self.name}_on", len(at))
             model.require(
                 self.part[at] <= positive * self.most[at],
                 self.part[at] <= self.expr[at] - (1 - positive) * self.least[at],
             )
-        return bool(len(at))
 
 
 @dataclass

@@ -21,9 +21,10 @@ class Meter:
     span: Span
     import_kw: Expr
     export_kw: Expr
-    least_import_kwh: Floats
+    least_net_kwh: Floats
+    most_net_kwh: Floats
     most_import_kwh: Floats
-    """Added up over consecutive intervals, these two bound the import there, give or take `swing_kwh`.
+    """Added up over consecutive intervals, these bound the energy there, give or take `swing_kwh`.
 
     That is far tighter than the power limits, and often settles which tier a month ends in.
     """
@@ -68,11 +69,15 @@ def add_site(model: Model, storage: Storage, connection: Connection, load: Load,
     import_kw = positive_part(model, "import_kw", grid_kw)
 
     most_charge_kw = model.bounds(battery.charge_kw)[1]
-    wasted_share = 1 if connection.battery_export else 1 - storage.charge_efficiency * storage.discharge_efficiency
+    lost_share = 1 - storage.charge_efficiency * storage.discharge_efficiency
+    wasted_share = 1 if connection.battery_export else lost_share
     leak_kwh = storage.energy_kwh * (1 - (1 - storage.self_discharge_per_hour) ** hours)
     most_kwh = (np.maximum(net_kw, 0) + spare_kw + most_charge_kw * wasted_share) * hours + leak_kwh
+    most_net_kwh = (net_kw + spare_kw + most_charge_kw * lost_share) * hours + leak_kwh
     swing_kwh = storage.usable_kwh if storage.exists else 0
-    meter = Meter(span, import_kw, import_kw - grid_kw, net_kw * hours, most_kwh, swing_kwh)
+    meter = Meter(
+        span, import_kw, (import_kw - grid_kw).simplified(), net_kw * hours, most_net_kwh, most_kwh, swing_kwh
+    )
     return Site(battery, curtailed_kw, meter)
 
 

@@ -21,8 +21,8 @@ from cellstack.storage import Connection, Storage
 from cellstack.studies.checks import check_battery, check_grid, check_money, check_site
 from cellstack.studies.clash import explain_clash
 from cellstack.studies.outcome import Outcome, assess
-from cellstack.tariff import Bill, Schedule, Tariff, calculate_bill, lay_out
-from cellstack.tariff.charges import Kind
+from cellstack.tariff import Bill, Schedule, Signals, Tariff, calculate_bill, lay_out
+from cellstack.tariff.charges import DEMAND_KINDS, Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,7 @@ class BillResult(Outcome):
     """`before` has the solar but no battery, so the savings are the battery's alone."""
 
     load: Load
+    schedule: Schedule
     no_system: Bill
     before: Bill
     after: Bill
@@ -49,23 +50,25 @@ def minimize_bill(
     finance: Finance | None = None,
     options: SolveOptions | None = None,
     progress: Progress = silent,
+    signals: Signals | None = None,
 ) -> BillResult:
     """The dispatch with the lowest bill plus wear, knowing the whole load in advance."""
     connection, finance, options = connection or Connection(), finance or Finance(), options or SolveOptions()
-    schedule = lay_out(tariff, load.timeline)
-    solved, grid_after_kw, after = _best(load, schedule, storage, connection, options, progress)
-    grid_before_kw = _without_battery(load, schedule, connection, options)
-    before = calculate_bill(schedule, grid_before_kw)
-    savings, demand_savings = (
-        before.total - after.total,
-        before.total_of(Kind.DEMAND) - after.total_of(Kind.DEMAND),
-    )
+    schedule = lay_out(tariff, load.timeline, signals)
+    metered, sold_kw = behind_the_meter(load, tariff)
+    solved, grid_after_kw, after = _best(metered, sold_kw, schedule, storage, connection, options, progress)
+    grid_before_kw = _without_battery(metered, schedule, connection, options)
+    before = calculate_bill(schedule, grid_before_kw, sold_kw)
+    savings = before.total - after.total
+    demand_savings = before.total_of(*DEMAND_KINDS) - after.total_of(*DEMAND_KINDS)
     annualised = annualise(load.timeline, savings - demand_savings, demand_savings, len(schedule.periods))
     notes = [*schedule.warnings, *_site_warnings(load, tariff, storage, connection, grid_before_kw)]
+    notes += _carry_warnings(before, after)
     outcome = assess(solved, savings, annualised, finance, options, notes)
     return BillResult(
         **vars(outcome),
         load=load,
+        schedule=schedule,
         no_system=calculate_bill(schedule, load.load_kw) if load.has_solar else before,
         before=before,
         after=after,
@@ -74,17 +77,27 @@ def minimize_bill(
     )
 
 
+def behind_the_meter(load: Load, tariff: Tariff) -> tuple[Load, Floats]:
+    """The load as the battery's meter sees it, and the solar that is sold past that meter."""
+    if tariff.rules.export_rule == "buy all, sell all":
+        return Load(load.timeline, load.load_kw), np.maximum(load.generation_kw, 0)
+    return load, np.zeros(len(load.timeline))
+
+
 def _best(
     load: Load,
+    sold_kw: Floats,
     schedule: Schedule,
     storage: Storage,
     connection: Connection,
     options: SolveOptions,
     progress: Progress,
 ) -> tuple[Solved, Floats, Bill]:
+    may_export = bool(load.net_kw.min() < 0) or (connection.battery_export and storage.exists)
+
     def build(model: Model, span: Span) -> tuple[Battery, Expr]:
         site = add_site(model, storage, connection, load, span)
-        add_bills(model, schedule, site.meter)
+        add_bills(model, schedule, site.meter, may_export, sold_kw)
         return site.battery, site.curtailed_kw
 
     def add_physics(model: Model, storage: Storage, connection: Connection, span: Span) -> None:
@@ -92,14 +105,14 @@ def _best(
 
     horizon = "month" if options.horizon == "auto" else options.horizon
     windows = window_edges(load.timeline, horizon, schedule.period_edges)
-    cuts = np.intersect1d(windows, schedule.period_edges)
+    cuts = np.intersect1d(windows, schedule.loose_edges(may_export))
     try:
         solved = optimize(build, storage, load.timeline, windows, cuts, options, progress)
     except InfeasibleSpan as failure:
         raise explain_clash(add_physics, storage, connection, failure.span) from None
     dispatch = solved.dispatch
     grid_kw = load.net_kw + dispatch.curtailed_kw - dispatch.output_kw
-    bill = calculate_bill(schedule, grid_kw)
+    bill = calculate_bill(schedule, grid_kw, sold_kw)
     check_battery(dispatch, windows)
     check_site(dispatch, connection, load)
     check_grid(dispatch, connection, grid_kw)
@@ -114,16 +127,30 @@ def _without_battery(load: Load, schedule: Schedule, connection: Connection, opt
         return load.net_kw + forced_kw
     limited = Load(load.timeline, load.load_kw, load.generation_kw - forced_kw)
     options = replace(options, export_model=None, warm=None)
-    return _best(limited, schedule, Storage(0, 0), Connection(solar_curtailment=True), options, silent)[1]
+    return _best(
+        limited, np.zeros_like(forced_kw), schedule, Storage(0, 0), Connection(solar_curtailment=True), options, silent
+    )[1]
 
 
 def _site_warnings(load: Load, tariff: Tariff, storage: Storage, connection: Connection, grid_kw: Floats) -> list[str]:
     warnings = []
     exported_kwh = -grid_kw[grid_kw < 0].sum() * load.timeline.step_hours
-    if exported_kwh >= 1 and not tariff.of_kind(Kind.EXPORT):
+    if exported_kwh >= 1 and not tariff.of_kind(Kind.EXPORT) and not tariff.nets_at_retail:
         warnings.append(f"The site exports {exported_kwh:,.0f} kWh, which earns nothing: the tariff has no export row.")
     if storage.exists and not connection.grid_charging and not load.has_solar:
         warnings.append("The battery may not charge from the grid and there is no solar, so it stays idle.")
     if connection.import_limit_kw is not None and grid_kw.max() > connection.import_limit_kw:
         warnings.append("Without the battery the site breaks the import limit; the bill before ignores that limit.")
     return warnings
+
+
+def _carry_warnings(before: Bill, after: Bill) -> list[str]:
+    left = [
+        f"{first:,.0f}{unit} without storage and {second:,.0f}{unit} with it"
+        for first, second, unit in (
+            (before.carried_credit, after.carried_credit, ""),
+            (before.carried_kwh, after.carried_kwh, " kWh"),
+        )
+        if max(first, second) >= 0.5
+    ]
+    return [f"Credit still carried at the end of the data is not counted: {each}." for each in left]

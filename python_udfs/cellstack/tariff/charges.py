@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -9,23 +10,51 @@ from cellstack.errors import Place
 from cellstack.fields import check_ranges
 from cellstack.tariff.windows import Window
 
+KW_PER_HP = 0.7457
+
 
 class Kind(StrEnum):
     ENERGY = "energy"
+    CRITICAL_PEAK = "critical peak"
+    ADDER = "energy adder"
     DEMAND = "demand"
+    DAILY_DEMAND = "daily demand"
+    COINCIDENT = "coincident demand"
     EXPORT = "export"
     FIXED = "fixed"
+    MINIMUM = "minimum"
+    PERCENT = "percent"
+    CREDIT = "credit"
+    """Net metering's own lines. No row has this kind."""
+
+
+ROW_KINDS = tuple(kind for kind in Kind if kind is not Kind.CREDIT)
+ENERGY_PRICES = (Kind.ENERGY, Kind.CRITICAL_PEAK)
+"""Exactly one of these prices each kWh drawn."""
+DEMAND_KINDS = (Kind.DEMAND, Kind.DAILY_DEMAND, Kind.COINCIDENT)
+ADJUSTMENTS = (Kind.MINIMUM, Kind.PERCENT)
+"""These work on other lines, in the order of their rows."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    """kWh or kW, perhaps for each day of the bill, and perhaps for each kW, kVA or hp of billing demand."""
+
+    amount: float
+    per_day: bool = False
+    per_demand: str = ""
+
+    def scaled(self, days: int, rules: TariffRules) -> float:
+        """kWh or kW; or, with `per_demand`, kWh for each kW."""
+        return self.amount * (days if self.per_day else 1) * rules.per_kw(self.per_demand or "kW")
 
 
 @dataclass(frozen=True)
 class Limit:
-    """Where a tier ends, counted from zero: kWh or kW in a billing period, or kWh for each of its days."""
+    """Where a tier ends, counted from zero: at the lowest of its bounds, but not before the tier below."""
 
-    amount: float
-    per_day: bool = False
-
-    def for_days(self, days: int) -> float:
-        return self.amount * days if self.per_day else self.amount
+    bounds: tuple[Bound, ...]
+    resets_daily: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,29 +71,86 @@ class Tier:
         return f'row {self.row} ("{self.name}")'
 
 
+@dataclass(frozen=True)
+class Options:
+    index_share: float = 0
+    """Of the market price, which is added to the rate."""
+    index_product: str = "energy"
+    non_bypassable: bool = False
+    ratchet_share: float = 0
+    look_back_months: int = 11
+    ratchet_months: frozenset[int] = frozenset(range(1, 13))
+    earlier_peaks_kw: tuple[float, ...] = ()
+    floor_kw: float = 0
+    window_minutes: int = 0
+    top_days: int = 0
+    top_each_month: bool = False
+    year_from_month: int = 0
+
+
 @dataclass(frozen=True, eq=False)
 class Charge:
     kind: Kind
     tiers: tuple[Tier, ...]
     unit: str
-    """What the rates are per: kWh, kW, day, month or year."""
+    """What the rates are per: kWh, kW, kVA, kVAR, hp, day, month, year or %."""
     windows: tuple[Window, ...] = (Window(),)
+    per: str = "month"
+    """For a demand charge: day, month or year."""
+    options: Options = Options()
+    applies_to: str = ""
 
     @property
     def name(self) -> str:
         return self.tiers[0].name
 
+    @property
+    def row(self) -> int:
+        return self.tiers[0].row
+
+    @property
+    def resets_daily(self) -> bool:
+        return any(tier.limit and tier.limit.resets_daily for tier in self.tiers)
+
+
+CREDITS = Charge(Kind.CREDIT, (Tier("Net metering credit", 1),), "$")
+"""Stands for all credits in money, earned, carried and brought forward, where rows are chosen."""
+
 
 @dataclass(frozen=True)
 class TariffRules:
-    """The settings that hold for the whole tariff."""
+    """The settings that hold for the whole tariff, and the site's facts that it needs."""
 
     tariff_name: str = ""
     currency: str = "$"
     tier_sharing: str = "pro rata"
+    demand_window_minutes: int | None = None
+    demand_averaging: str = "fixed"
+    holiday_region: str = ""
+    holiday_dates: str = ""
+    export_rule: str = "sell rate"
+    credit_offsets: str = "energy"
+    true_up_month: str = ""
+    cash_out_rate: float = 0
+    cash_out_share: float = 0
+    meter_read_dates: str = ""
+    earlier_peaks_kw: str = ""
+    power_factor: float = 1
 
     def __post_init__(self) -> None:
         check_ranges(self)
+
+    @property
+    def nets_kwh(self) -> bool:
+        return self.export_rule == "net metering in kWh"
+
+    @property
+    def nets_money(self) -> bool:
+        return self.export_rule == "net metering in money"
+
+    def per_kw(self, unit: str) -> float:
+        reactive = math.tan(math.acos(self.power_factor))
+        return {"kW": 1, "kVA": 1 / self.power_factor, "kVAR": reactive, "hp": 1 / KW_PER_HP}[unit]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +158,24 @@ class Tariff:
     charges: tuple[Charge, ...]
     rules: TariffRules = field(default_factory=TariffRules)
     warnings: tuple[str, ...] = ()
+    chosen: dict[Charge, frozenset[Charge]] = field(default_factory=dict)
+    """What each minimum or percentage works on, whose peaks a ratchet sees, and what `CREDITS` offset."""
 
     def of_kind(self, *kinds: Kind) -> list[Charge]:
         return [charge for charge in self.charges if charge.kind in kinds]
+
+    @property
+    def nets_at_retail(self) -> bool:
+        """Whether exports run the meter backwards. With export rows, credits in money follow those instead."""
+        return self.rules.nets_kwh or (self.rules.nets_money and not self.of_kind(Kind.EXPORT))
+
+    @property
+    def needs_prices(self) -> bool:
+        return any(charge.options.index_share for charge in self.charges)
+
+    @property
+    def can_use_system_load(self) -> bool:
+        return any(
+            charge.options.top_days or (charge.kind is Kind.COINCIDENT and not charge.windows[0].dates)
+            for charge in self.charges
+        )

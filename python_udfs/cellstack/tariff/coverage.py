@@ -3,15 +3,29 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from cellstack.errors import Problems
-from cellstack.series import MINUTES_PER_DAY, Bools, Floats, Timeline, day_label, months, weekdays
+from cellstack.series import MINUTES_PER_DAY, Bools, Floats, Ints, Timeline, day_label, months, weekdays
+from cellstack.tariff.calendar import are_holidays, days_of_month
 from cellstack.tariff.charges import Charge, Kind, Tariff
-from cellstack.tariff.windows import ALL_DAY, DAY_NAMES, Window, hours_text, merged, months_text
+from cellstack.tariff.windows import (
+    ALL_DAY,
+    ALL_YEAR,
+    DAY_NAMES,
+    EVERY_DAY,
+    HOLIDAY,
+    Window,
+    hours_text,
+    merged,
+    months_text,
+)
 
-_ONE_AT_A_TIME = (Kind.ENERGY, Kind.EXPORT)
+_ONE_AT_A_TIME = (Kind.ENERGY, Kind.CRITICAL_PEAK, Kind.EXPORT)
+_SUNDAY = 6
 
 
 class Coverage:
@@ -20,15 +34,21 @@ class Coverage:
     Where an edge falls inside an interval, the interval is shared, as if its power were steady.
     """
 
-    def __init__(self, tariff: Tariff, timeline: Timeline) -> None:
+    def __init__(self, tariff: Tariff, timeline: Timeline, event_days: Callable[[Charge, Bools], Ints]) -> None:
+        """`event_days` picks, from the intervals in a charge's window, the days on which its events fall."""
         self._tariff = tariff
         tariff_edges = [edge for c in tariff.charges for window in c.windows for span in window.hours for edge in span]
         self._slot_minutes = math.gcd(timeline.step_minutes, int(timeline.minutes_of_day[0]), *tariff_edges)
         self._slots_per_day = MINUTES_PER_DAY // self._slot_minutes
         self._dates = timeline.dates[0] + np.arange(timeline.day_numbers[-1] + 2).astype("timedelta64[D]")
-        self._day_types = weekdays(self._dates)
-        days_of_month = (self._dates - self._dates.astype("datetime64[M]")).astype(np.int64) + 1
-        self._dates_of_year = 100 * months(self._dates) + days_of_month
+        self._are_holidays = are_holidays(tariff.rules, self._dates)
+        self._dates_of_year = 100 * months(self._dates) + days_of_month(self._dates)
+        self._kinds_with_holiday_rows = {
+            charge.kind
+            for charge in tariff.charges
+            for window in charge.windows
+            if HOLIDAY in window.days and window.days != EVERY_DAY
+        }
         first_slots = timeline.day_numbers * self._slots_per_day + timeline.minutes_of_day // self._slot_minutes
         self._slots = first_slots[:, None] + np.arange(timeline.step_minutes // self._slot_minutes)
         self._used = np.zeros(len(self._dates) * self._slots_per_day, dtype=bool)
@@ -36,10 +56,29 @@ class Coverage:
         self._covered = {charge: self._slots_of(charge, leftover=False) for charge in tariff.charges}
         leftovers = {charge: self._leftover_slots(charge) for charge in tariff.charges}
         self._covered = {charge: slots | leftovers[charge] for charge, slots in self._covered.items()}
+        for charge in tariff.of_kind(Kind.CRITICAL_PEAK, Kind.ADDER):
+            if charge.options.top_days:
+                chosen = np.isin(np.arange(len(self._dates)), event_days(charge, self.shares(charge) > 0))
+                self._covered[charge] &= chosen.repeat(self._slots_per_day)
+        self._in_an_event = np.zeros_like(self._used)
+        for charge in tariff.of_kind(Kind.CRITICAL_PEAK):
+            self._in_an_event |= self._covered[charge]
+        for charge in tariff.of_kind(Kind.ENERGY):
+            self._covered[charge] &= ~self._in_an_event
 
     def shares(self, charge: Charge) -> Floats:
         """For each interval, 0 to 1."""
         return np.asarray(self._covered[charge][self._slots].mean(axis=1))
+
+    def in_season(self, charge: Charge) -> Bools:
+        """For each day of the data."""
+        return np.isin(self._dates_of_year, [date for window in charge.windows for date in window.dates_of_year])
+
+    def shares_in_any_season(self, charge: Charge) -> Floats:
+        windows = tuple(replace(window, dates_of_year=ALL_YEAR) for window in charge.windows)
+        widened = replace(charge, windows=windows)
+        slots = self._slots_of(widened, leftover=False) | self._leftover_slots(widened)
+        return np.asarray(slots[self._slots].mean(axis=1))
 
     def check(self) -> None:
         """Every hour of the data has exactly one energy price, and at most one export price."""
@@ -57,7 +96,7 @@ class Coverage:
                         charge.tiers[0].place,
                     )
                 owner[slots] = index
-            uncovered = self._used & (owner < 0)
+            uncovered = self._used & (owner < 0) & ~self._in_an_event
             if kind is Kind.ENERGY and charges and uncovered.any():
                 problems.add(
                     f"No energy charge covers {self._describe(uncovered)}. Expected a price for every hour: "
@@ -70,13 +109,17 @@ class Coverage:
         slots = np.zeros((len(self._dates), self._slots_per_day), dtype=bool)
         for window in charge.windows:
             if window.leftover == leftover:
-                days = self._days_of(window)
+                days = self._days_of(window, charge.kind)
                 for start, end in window.hours:
                     slots[days, start // self._slot_minutes : end // self._slot_minutes] = True
         return slots.ravel()
 
-    def _days_of(self, window: Window) -> Bools:
-        return np.isin(self._dates_of_year, list(window.dates_of_year)) & np.isin(self._day_types, list(window.days))
+    def _days_of(self, window: Window, kind: Kind) -> Bools:
+        """A holiday counts as a Sunday, unless a row of this kind names holidays."""
+        holiday = HOLIDAY if kind in self._kinds_with_holiday_rows else _SUNDAY
+        day_types = np.where(self._are_holidays, holiday, weekdays(self._dates))
+        days = np.isin(self._dates_of_year, list(window.dates_of_year)) & np.isin(day_types, list(window.days))
+        return days & np.isin(self._dates.astype(np.int64), list(window.dates)) if window.dates else days
 
     def _leftover_slots(self, charge: Charge) -> Bools:
         slots = self._slots_of(charge, leftover=True)

@@ -17,7 +17,6 @@ class Line:
 
     period: int
     row: int
-    """The tariff's row. With `period`, it matches this line to the same one on another bill."""
     name: str
     kind: Kind
     quantity: float
@@ -29,10 +28,19 @@ class Line:
         return self.quantity * self.rate
 
 
+Lines = dict[Charge, list[Line]]
+"""One period's lines, by the charge that they count as."""
+
+
 @dataclass(frozen=True)
 class Bill:
+    """Bills on one schedule have the same lines in the same order, so they can be compared line by line."""
+
     period_labels: tuple[str, ...]
     lines: tuple[Line, ...]
+    carried_credit: float = 0
+    """Left at the end of the data, as is `carried_kwh`, and not in the total."""
+    carried_kwh: float = 0
 
     @property
     def total(self) -> float:
@@ -49,6 +57,14 @@ class Bill:
         return math.fsum(line.amount for line in self.lines if line.kind in kinds)
 
 
-def tier_line(period: int, charge: Charge, tier: Tier, quantity: float) -> Line:
+def tier_line(period: int, charge: Charge, tier: Tier, quantity: float, unit: str = "") -> Line:
     rate = -tier.rate if charge.kind is Kind.EXPORT else tier.rate
-    return Line(period, tier.row, tier.name, charge.kind, float(quantity), charge.unit, rate)
+    return Line(period, tier.row, tier.name, charge.kind, float(quantity), unit or charge.unit, rate)
+
+
+def amount_of(lines: Lines, charges: frozenset[Charge]) -> float:
+    return math.fsum(line.amount for charge in charges for line in lines.get(charge, ()))
+
+
+def in_tiers(quantity: float | Floats, ends: Floats) -> Floats:
+    return np.diff(np.minimum(quantity, ends), prepend=0)

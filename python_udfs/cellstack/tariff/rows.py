@@ -8,9 +8,12 @@ from dataclasses import dataclass, field, replace
 from cellstack.cells import Cell, Unreadable, is_blank
 from cellstack.errors import InputError, Place, Problem, Problems, shown
 from cellstack.fields.field import typed_number
-from cellstack.tariff.charges import Charge, Kind, Limit, Tariff, TariffRules, Tier
+from cellstack.tariff.charges import ADJUSTMENTS, Charge, Kind, Limit, Options, Tariff, TariffRules, Tier
+from cellstack.tariff.choosing import choose
+from cellstack.tariff.options import parse_options
+from cellstack.tariff.sense import check_as_a_whole
 from cellstack.tariff.units import parse_kind, parse_limit, parse_unit
-from cellstack.tariff.windows import Window, parse_days, parse_hours, parse_months
+from cellstack.tariff.windows import Window, parse_dates, parse_days, parse_hours, parse_months
 
 MOST_ROWS = 1000
 LARGEST_RATE = 1e9
@@ -28,13 +31,19 @@ class Row:
     tier: Cell = None
     rate: Cell = None
     unit: Cell = None
+    options: Cell = None
+    applies_to: Cell = None
     number: int | None = field(default=None, compare=False)
     """The row's number on its sheet."""
     places: Mapping[str, Place] = field(default_factory=dict, compare=False)
     """The cell of each column."""
 
 
-COLUMNS = ("name", "kind", "months", "days", "hours", "tier", "rate", "unit")
+COLUMNS = ("name", "kind", "months", "days", "hours", "tier", "rate", "unit", "options", "applies_to")
+
+
+def heading(column: str) -> str:
+    return column.replace("_", " ").capitalize()
 
 
 def build_tariff(rows: Sequence[Row], rules: TariffRules | None = None) -> Tariff:
@@ -51,8 +60,10 @@ def build_tariff(rows: Sequence[Row], rules: TariffRules | None = None) -> Tarif
             singles.append(_read_row(row, row.number or position, rules))
     problems.raise_if_any()
     warnings: list[str] = []
-    charges = [_open_ended(charge, warnings) for charge in _ladders(singles)]
-    return Tariff(_joined(charges), rules, tuple(warnings))
+    charges = _joined([_open_ended(charge, warnings) for charge in _ladders(singles)])
+    chosen = choose(charges, rules, warnings)
+    tariff = Tariff(charges, rules, chosen=chosen)
+    return replace(tariff, warnings=(*warnings, *check_as_a_whole(tariff)))
 
 
 def _read_row(row: Row, number: int, rules: TariffRules) -> Charge:
@@ -60,7 +71,8 @@ def _read_row(row: Row, number: int, rules: TariffRules) -> Charge:
     places = {column: row.places.get(column, Place("Tariff", f"row {number}")) for column in COLUMNS}
     window, kind = Window(), None
     with problems.gather(places["months"]):
-        window = replace(window, dates_of_year=parse_months(row.months))
+        dates = parse_dates(row.months)
+        window = replace(window, dates=dates) if dates else replace(window, dates_of_year=parse_months(row.months))
     with problems.gather(places["days"]):
         window = replace(window, days=parse_days(row.days))
     with problems.gather(places["hours"]):
@@ -72,19 +84,24 @@ def _read_row(row: Row, number: int, rules: TariffRules) -> Charge:
         with problems.gather(places["tier"]):
             limit = parse_limit(row.tier, kind)
         with problems.gather(places["unit"]):
-            unit, factor = parse_unit(row.unit, kind, rules.currency)
-    rate = typed_number(row.rate.strip().removeprefix("$") if isinstance(row.rate, str) else row.rate)
+            unit = parse_unit(row.unit, kind, rules.currency)
+        with problems.gather(places["options"]):
+            options = parse_options(row.options, kind)
+    typed = row.rate.strip().removeprefix("$") if isinstance(row.rate, str) else row.rate
+    rate = typed_number(typed.removesuffix("%") if isinstance(typed, str) and kind is Kind.PERCENT else typed)
     if rate is None or abs(rate) > LARGEST_RATE:
         problems.add(f"Rate is {shown(row.rate)}; expected a number.", places["rate"])
-    if isinstance(row.name, Unreadable):
-        problems.add(f"Name is {shown(row.name)}; expected text.", places["name"])
-    if kind is Kind.FIXED and window != Window(window.dates_of_year):
+    for column, cell in (("name", row.name), ("applies_to", row.applies_to)):
+        if isinstance(cell, Unreadable):
+            problems.add(f"{heading(column)} is {shown(cell)}; expected text.", places[column])
+    if kind in (Kind.FIXED, *ADJUSTMENTS) and window != Window(window.dates_of_year):
         problems.add(f"A {kind} row cannot be limited to days or hours; expected empty cells.", places["hours"])
     problems.raise_if_any()
     assert kind and rate is not None
     name = f"{row.name:g}" if isinstance(row.name, float) else str(row.name).strip()
-    tier = Tier(kind.capitalize() if is_blank(row.name) else name, rate * factor, limit, number, places["hours"])
-    return Charge(kind, (tier,), unit, (window,))
+    tier = Tier(kind.capitalize() if is_blank(row.name) else name, rate * unit.factor, limit, number, places["hours"])
+    applies_to = "" if is_blank(row.applies_to) else str(row.applies_to).strip()
+    return Charge(kind, (tier,), unit.name, (window,), unit.per, options, applies_to)
 
 
 def _ladders(singles: list[Charge]) -> list[Charge]:
@@ -93,7 +110,7 @@ def _ladders(singles: list[Charge]) -> list[Charge]:
     latest: dict[object, int] = {}
     follows_an_open_tier: dict[int, Tier] = {}
     for single in singles:
-        key, tier = (single.kind, single.unit, single.windows), single.tiers[0]
+        key, tier = (single.kind, single.unit, single.per, single.windows), single.tiers[0]
         below = ladders[latest[key]].tiers[-1] if key in latest else None
         if below is None or below.limit is None:
             if below:
@@ -103,11 +120,19 @@ def _ladders(singles: list[Charge]) -> list[Charge]:
             continue
         if tier.limit and not _rises(below.limit, tier.limit):
             problems.add(
-                f"The tiers are out of order: {tier} must end above {below}, in the same unit. "
-                "Each tier's end counts from zero.",
+                f"The tiers are out of order: {tier} must end above {below}. Each tier's end counts from zero.",
                 tier.place,
             )
-        ladders[latest[key]] = replace(single, tiers=(*ladders[latest[key]].tiers, tier))
+        ladder = ladders[latest[key]]
+        options = {ladder.options, single.options} - {Options()}
+        if len(options) > 1:
+            problems.add(f"The options of {tier} differ from those of {below}, a tier of the same charge.", tier.place)
+        ladders[latest[key]] = replace(
+            ladder,
+            tiers=(*ladder.tiers, tier),
+            options=options.pop() if options else Options(),
+            applies_to=ladder.applies_to or single.applies_to,
+        )
     for index, below in follows_an_open_tier.items():
         if (last := ladders[index].tiers[-1]).limit:
             problems.add(f"The tiers are out of order: {below} has no end, so it must come after {last}.", last.place)
@@ -116,7 +141,14 @@ def _ladders(singles: list[Charge]) -> list[Charge]:
 
 
 def _rises(below: Limit, above: Limit) -> bool:
-    return all(below.for_days(days) < above.for_days(days) for days in (1, 62))
+    """In at least some bills. A tier in kWh/kW may end before one in kWh in others, and is then empty."""
+
+    def end(limit: Limit, days: int, kw: float) -> float:
+        return min(
+            each.amount * (days if each.per_day else 1) * (kw if each.per_demand else 1) for each in limit.bounds
+        )
+
+    return any(end(below, days, kw) < end(above, days, kw) for days in (28, 31) for kw in (1e-3, 1, 30, 1e3, 1e7))
 
 
 def _open_ended(charge: Charge, warnings: list[str]) -> Charge:
@@ -131,7 +163,7 @@ def _joined(charges: list[Charge]) -> tuple[Charge, ...]:
     """Rows that differ only in their window are one charge: one peak, one count towards its tiers."""
     joined: dict[object, Charge] = {}
     for charge in charges:
-        key: object = (charge.kind, charge.unit, charge.tiers)
+        key: object = (charge.kind, charge.unit, charge.per, charge.tiers, charge.options, charge.applies_to)
         if key in joined and charge.windows[0] in joined[key].windows:
             first, again = joined[key].tiers[0], charge.tiers[0]
             raise InputError(Problem(f"The tariff has {first} again as row {again.row}.", again.place))

@@ -3,44 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from cellstack.errors import listed
-from cellstack.series import Floats, Ints, Timeline, month_label
-from cellstack.tariff.charges import Charge, Kind, Tariff
+from cellstack.align import align
+from cellstack.errors import InputError, Problem, listed
+from cellstack.series import Bools, Floats, Ints, Prices, SystemLoad, Timeline, weekdays
+from cellstack.tariff.charges import ENERGY_PRICES, Charge, Kind, Tariff
 from cellstack.tariff.coverage import Coverage
+from cellstack.tariff.demand_plan import DemandPlan
+from cellstack.tariff.periods import Period, billing_periods
+from cellstack.tariff.system_peaks import SystemPeaks, charge_years
+
+USUAL_DEMAND_WINDOW_MINUTES = 15
 
 
 @dataclass(frozen=True, eq=False)
-class Period:
-    """One bill."""
+class Signals:
+    """The outside series that a tariff may follow."""
 
-    index: int
-    label: str
-    start: int
-    stop: int
-    day_numbers: Ints
-    """For each interval, its local day, counted from the period's first."""
-    shares: dict[Charge, Floats]
-    """For each charge that applies, the part of each interval that it covers."""
-
-    @property
-    def intervals(self) -> slice:
-        return slice(self.start, self.stop)
-
-    @property
-    def days(self) -> int:
-        return int(self.day_numbers[-1]) + 1
-
-    def charges(self, *kinds: Kind) -> list[Charge]:
-        return [charge for charge in self.shares if charge.kind in kinds]
-
-    def fixed_quantity(self, charge: Charge) -> float:
-        """Days, months or years. A season that starts within the period takes its share of the days."""
-        days = len(np.unique(self.day_numbers[self.shares[charge] > 0]))
-        return {"day": days, "month": days / self.days, "year": days / self.days / 12}[charge.unit]
+    prices: Prices | None = None
+    system_load: SystemLoad | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,43 +33,132 @@ class Schedule:
     tariff: Tariff
     timeline: Timeline
     periods: list[Period]
+    demand: DemandPlan
+    index_rates: dict[Charge, Floats]
+    """For each indexed charge, the market's part of its rate in each interval."""
     warnings: list[str]
 
     @property
     def period_edges(self) -> Ints:
         return np.array([0, *(period.stop for period in self.periods)])
 
+    @cached_property
+    def hour_numbers(self) -> Ints:
+        """For each interval, its hour on the clock, counted from the first."""
+        timeline = self.timeline
+        return (timeline.minutes_of_day[0] % 60 + np.arange(len(timeline)) * timeline.step_minutes) // 60
 
-def lay_out(tariff: Tariff, timeline: Timeline) -> Schedule:
-    coverage = Coverage(tariff, timeline)
+    @cached_property
+    def heirs(self) -> list[dict[Charge, Charge]]:
+        """Where each period's surplus kWh go: to the same charge, or else to the one that takes over its hours."""
+        timeline = self.timeline
+        slots = timeline.minutes_of_day + 1440 * (weekdays(timeline.dates) >= 5)
+
+        def hours_of(period: Period, charge: Charge) -> Floats:
+            return np.bincount(slots[period.intervals], period.shares[charge], 2880).astype(np.float64)
+
+        heirs: list[dict[Charge, Charge]] = []
+        for period, following in pairwise(self.periods):
+            heirs.append({})
+            for charge in period.charges(*ENERGY_PRICES):
+                overlaps = {
+                    c: hours_of(period, charge) @ hours_of(following, c) for c in following.charges(*ENERGY_PRICES)
+                }
+                if overlaps:
+                    heirs[-1][charge] = charge if charge in overlaps else max(overlaps, key=overlaps.__getitem__)
+        return [*heirs, {}]
+
+    def year_ending(self, period: Period) -> list[Period]:
+        """The periods of the year that this one ends; none if it ends none."""
+        year = [each for each in self.periods if each.year == period.year]
+        return year if year[-1] is period else []
+
+    def loose_edges(self, may_export: bool) -> Ints:
+        """The periods' edges that no ratchet, carried credit or yearly charge reaches across."""
+        tariff, edges = self.tariff, self.period_edges
+        is_loose = np.ones(len(edges), dtype=bool)
+        yearly_minimum = any(charge.unit == "year" for charge in tariff.of_kind(Kind.MINIMUM))
+        for period, terms in zip(self.periods, self.demand.terms, strict=True):
+            for readings in (each for term in terms for each in (term.own, *term.earlier)):
+                first, last = min(readings.intervals.min(), period.start), max(readings.intervals.max(), period.start)
+                is_loose &= (edges <= first) | (edges > last)
+            carries = may_export and (tariff.rules.nets_kwh or tariff.rules.nets_money) and not period.is_true_up
+            if carries or (yearly_minimum and not self.year_ending(period)):
+                is_loose[period.index + 1] = False
+        is_loose[[0, -1]] = True
+        return edges[is_loose]
+
+
+def lay_out(tariff: Tariff, timeline: Timeline, signals: Signals | None = None) -> Schedule:
+    signals = signals or Signals()
+    periods, warnings = billing_periods(tariff.rules, timeline)
+    system = _system_peaks(tariff, timeline, signals.system_load, warnings)
+
+    def event_days(charge: Charge, covered: Bools) -> Ints:
+        assert system
+        years = charge_years(periods, charge.options.year_from_month)
+        return timeline.day_numbers[np.concatenate([system.of_year(year, covered, charge.options) for year in years])]
+
+    coverage = Coverage(tariff, timeline, event_days)
     coverage.check()
     shares = {charge: coverage.shares(charge) for charge in tariff.charges}
-    periods = []
-    for index, (start, stop) in enumerate(pairwise(timeline.month_edges.tolist())):
-        applied = {charge: share[start:stop] for charge, share in shares.items() if share[start:stop].any()}
-        day_numbers = timeline.day_numbers[start:stop] - timeline.day_numbers[start]
-        periods.append(Period(index, month_label(timeline.dates[start]), start, stop, day_numbers, applied))
-    warnings = [*tariff.warnings, *_part_month_warnings(timeline, periods)]
-    if not tariff.of_kind(Kind.ENERGY):
-        warnings.append("The tariff has no energy charge, so energy is billed at nothing.")
-    split = [f'"{charge.name}"' for charge, share in shares.items() if (share % 1).any()]
-    if split:
-        warnings.append(
-            f"The hours of {listed(split)} start or end inside the data's {timeline.step_minutes}-minute "
-            "intervals. Such an interval is split as if its power were steady."
+    for period in periods:
+        period.shares.update(
+            {c: share[period.intervals] for c, share in shares.items() if share[period.intervals].any()}
         )
-    return Schedule(tariff, timeline, periods, warnings)
+    demand = DemandPlan(tariff, timeline, periods, coverage, system)
+    index_rates = {
+        c: _index_rates(c, timeline, signals.prices, warnings) for c in tariff.charges if c.options.index_share
+    }
+    warnings = [*tariff.warnings, *warnings, *demand.warnings, *_fit_warnings(tariff, timeline, shares)]
+    return Schedule(tariff, timeline, periods, demand, index_rates, list(dict.fromkeys(warnings)))
 
 
-def _part_month_warnings(timeline: Timeline, periods: list[Period]) -> list[str]:
-    partial = []
-    for period in dict.fromkeys((periods[0], periods[-1])):
-        month = timeline.dates[period.start].astype("datetime64[M]")
-        hours_in_month = (
-            (month + np.timedelta64(1, "M")).astype("datetime64[h]") - month.astype("datetime64[h]")
-        ).astype(np.int64)
-        if (period.stop - period.start) * timeline.step_hours < hours_in_month - 1:  # spring's month is an hour short
-            partial.append(period.label)
-    if not partial:
-        return []
-    return [f"The data covers only part of {listed(partial)}. Monthly charges and tiers there count in full."]
+def _system_peaks(
+    tariff: Tariff, timeline: Timeline, system: SystemLoad | None, warnings: list[str]
+) -> SystemPeaks | None:
+    if system and tariff.can_use_system_load:
+        load_mw, notes = align(system.load_mw, system.timeline, timeline, "the system load")
+        warnings += notes
+        return SystemPeaks(timeline, load_mw, system.timeline.step_minutes)
+    for charge in tariff.charges:
+        if charge.options.top_days:
+            message = (
+                f"The top days in {charge.tiers[0]} need a system load. Fill the System sheet, or use --system-load."
+            )
+            raise InputError(Problem(message, charge.tiers[0].place))
+    return None
+
+
+def _index_rates(charge: Charge, timeline: Timeline, prices: Prices | None, warnings: list[str]) -> Floats:
+    product = charge.options.index_product
+    if not prices or (product != "energy" and product not in prices.products):
+        message = f"The rate in {charge.tiers[0]} is indexed, but there are no {product} prices."
+        raise InputError(Problem(message, charge.tiers[0].place))
+    values = prices.energy_per_mwh if product == "energy" else prices.products[product]
+    per_mwh, notes = align(values, prices.timeline, timeline, f"the {product} price")
+    warnings += notes
+    return per_mwh / 1000 * charge.options.index_share
+
+
+def _fit_warnings(tariff: Tariff, timeline: Timeline, shares: dict[Charge, Floats]) -> list[str]:
+    """Where the data is too coarse or too short for the tariff."""
+    warnings, step = [], timeline.step_minutes
+    if split := [f'"{charge.name}"' for charge, share in shares.items() if (share % 1).any()]:
+        warnings.append(
+            f"The hours of {listed(split)} start or end inside the data's {step}-minute intervals. "
+            "Such an interval is split as if its power were steady."
+        )
+    for charge in tariff.charges:
+        if charge.windows[0].dates and charge.kind is not Kind.COINCIDENT and not shares[charge].any():
+            warnings.append(f'None of the dates of "{charge.name}" is in the data.')
+        by_demand = any(bound.per_demand for tier in charge.tiers if tier.limit for bound in tier.limit.bounds)
+        window = charge.options.window_minutes or tariff.rules.demand_window_minutes
+        if (charge.kind in (Kind.DEMAND, Kind.DAILY_DEMAND) or by_demand) and step > (
+            window or USUAL_DEMAND_WINDOW_MINUTES
+        ):
+            measured = (
+                f"over {window} minutes" if window else "over 15 minutes by most tariffs, and this one does not say"
+            )
+            warnings.append(f"Demand is measured {measured}. The data's {step}-minute means understate such peaks.")
+    return warnings

@@ -3,54 +3,93 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 
 from cellstack.errors import InputError, listed, shown
 from cellstack.fields.field import loose, typed_number
-from cellstack.tariff.charges import Kind, Limit
+from cellstack.tariff.charges import DEMAND_KINDS, ROW_KINDS, Bound, Kind, Limit
 
-UNITS = {
-    Kind.ENERGY: ("kWh", "MWh"),
-    Kind.DEMAND: ("kW", "MW"),
-    Kind.EXPORT: ("kWh", "MWh"),
-    Kind.FIXED: ("month", "day", "year"),
+_ENERGY, _DEMAND, _TIME = ("kWh", "MWh"), ("kW", "kVA", "MW", "kVAR", "hp"), ("month", "day", "year")
+UNITS = {kind: _DEMAND if kind in DEMAND_KINDS else _ENERGY for kind in ROW_KINDS} | {
+    Kind.FIXED: _TIME,
+    Kind.MINIMUM: (*_TIME, "kW"),
+    Kind.PERCENT: (),
 }
-_SPELLINGS = {"mo": "month", "bill": "month", "yr": "year", "kwmonth": "kw", "kwmo": "kw", "mwmonth": "mw"}
+_KIND_SPELLINGS = {
+    "adder": Kind.ADDER,
+    "fuel": Kind.ADDER,
+    "fueladjustment": Kind.ADDER,
+    "event": Kind.CRITICAL_PEAK,
+    "coincident": Kind.COINCIDENT,
+    "coincidentpeak": Kind.COINCIDENT,
+    "percentage": Kind.PERCENT,
+    "tax": Kind.PERCENT,
+} | {loose(kind): kind for kind in ROW_KINDS}
+_TIME_SPELLINGS = {"mo": "month", "bill": "month", "yr": "year", "daily": "day"} | {each: each for each in _TIME}
 _CENTS = {"¢", "c", "ct", "cent", "cents", "p", "pence"}
-_AMOUNT = r"(\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d*\.?\d+)"
+AMOUNT = r"(\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d*\.?\d+)"
+_PER = r" ?(?:/|per |a ) ?"
+_ENERGY_BOUND = re.compile(
+    rf"{AMOUNT} ?(?:kwh(?:{_PER}(kw|kva|hp))?|(hours)(?: use)?)(?:{_PER}(day|month)| (daily|each day))?"
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    factor: float
+    """Turns the typed rate into whole money per `name`."""
+    per: str = "month"
 
 
 def parse_kind(found: object) -> Kind:
-    for kind in Kind:
-        if isinstance(found, str) and loose(found).removesuffix("charge") == loose(kind):
-            return kind
-    raise InputError(f"Kind is {shown(found)}; expected {listed([kind.value for kind in Kind], 'or')}.")
+    if isinstance(found, str) and (kind := _KIND_SPELLINGS.get(loose(found).removesuffix("charge"))):
+        return kind
+    raise InputError(f"Kind is {shown(found)}; expected {listed([kind.value for kind in ROW_KINDS], 'or')}.")
 
 
-def parse_unit(found: object, kind: Kind, currency: str) -> tuple[str, float]:
-    """What the rate is per, and the factor that turns the typed rate into whole money per that."""
+def parse_unit(found: object, kind: Kind, currency: str) -> Unit:
     text = f" {found}".lower().replace(" per ", "/") if isinstance(found, str) else ""
+    if kind is Kind.PERCENT:
+        if text.strip() in ("%", "percent"):
+            return Unit("%", 0.01)
+        raise InputError(f"Unit is {shown(found)}; for a row of kind {kind} expected %.")
     money, _, per = (part.strip() for part in text.partition("/"))
-    per = _SPELLINGS.get(loose(per), loose(per))
-    unit = next((unit for unit in UNITS[kind] if loose(unit) == per), None)
-    if unit is None or money not in {"", "$", currency.lower(), *_CENTS}:
-        expected = listed([f"{currency}/{unit}" for unit in UNITS[kind]], "or")
-        raise InputError(f"Unit is {shown(found)}; for a row of kind {kind} expected {expected} (¢ works too).")
     factor = 0.01 if money in _CENTS and money != currency.lower() else 1
-    return ("k" + unit[1:], factor / 1000) if unit.startswith("MW") else (unit, factor)
+    for unit in UNITS[kind] if money in {"", "$", currency.lower(), *_CENTS} else ():
+        rest = loose(per).removeprefix(unit.lower()) if loose(per).startswith(unit.lower()) else None
+        time = _TIME_SPELLINGS.get(rest or "month") if rest is not None else None
+        if unit in _TIME and _TIME_SPELLINGS.get(loose(per)) == unit:
+            return Unit(unit, factor)
+        if time and (not rest or (kind in DEMAND_KINDS and (kind is not Kind.DAILY_DEMAND or time == "day"))):
+            return Unit("k" + unit[1:], factor / 1000, time) if unit.startswith("MW") else Unit(unit, factor, time)
+    expected = listed([f"{currency}/{unit}" for unit in UNITS[kind]], "or")
+    raise InputError(f"Unit is {shown(found)}; for a row of kind {kind} expected {expected} (¢ works too).")
 
 
 def parse_limit(found: object, kind: Kind) -> Limit | None:
-    """A blank, a number, '500 kWh', '10 kWh/day' or '60 kW'."""
+    """A blank, a number, '60 kW', '500 kWh', '10 kWh/day', '10 kWh each day' or '3000 kWh in 200 kWh/kW'."""
     text = " ".join(found.lower().split()) if isinstance(found, str) else ""
     if found is None or (isinstance(found, str) and text in ("", "all", "rest", "unlimited", "no limit")):
         return None
-    if kind is Kind.FIXED:
+    if kind in (Kind.FIXED, Kind.MINIMUM, Kind.PERCENT):
         raise InputError(f"Tier is {shown(found)}; expected an empty cell, as a {kind} row has no tiers.")
-    amount, per_day = typed_number(found), False
-    units = r"kw" if kind is Kind.DEMAND else r"kwh(?: ?(?:/|per |a ) ?(day|month)| (daily))?"
-    if match := re.fullmatch(rf"(?:up to |first )?{_AMOUNT} ?{units}", text):
-        amount, per_day = float(match[1].replace(",", "")), bool({"day", "daily"} & set(match.groups()))
-    if amount is None or amount <= 0:
-        examples = '"60 kW"' if kind is Kind.DEMAND else '"500 kWh" or "10 kWh/day"'
+    text, limit = re.sub(r"^(up to|first) ", "", text), None
+    if (amount := typed_number(found)) is not None:
+        limit = Limit((Bound(amount),))
+    elif kind in DEMAND_KINDS:
+        match = re.fullmatch(rf"{AMOUNT} ?(?:kw|kva|kvar|hp)", text)
+        limit = Limit((Bound(float(match[1].replace(",", ""))),)) if match else None
+    elif all(parts := [_ENERGY_BOUND.fullmatch(part) for part in re.split(r" (?:in|within) ", text)]):
+        limit = Limit(tuple(_bound(part) for part in parts if part), resets_daily="each day" in text)
+    if limit is None or min(bound.amount for bound in limit.bounds) <= 0:
+        examples = (
+            '"60 kW"' if kind in DEMAND_KINDS else '"500 kWh", "10 kWh/day", "200 kWh/kW" or "3000 kWh in 200 kWh/kW"'
+        )
         raise InputError(f"Tier is {shown(found)}; expected where the tier ends, such as {examples}, or nothing.")
-    return Limit(amount, per_day)
+    return limit
+
+
+def _bound(match: re.Match[str]) -> Bound:
+    per_demand = "kW" if match[3] else {"kw": "kW", "kva": "kVA", "hp": "hp", None: ""}[match[2]]
+    return Bound(float(match[1].replace(",", "")), match[4] == "day" or bool(match[5]), per_demand)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,12 +15,14 @@ _MONTH_LENGTHS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _YEAR = tuple(100 * month + day for month, last in enumerate(_MONTH_LENGTHS, 1) for day in range(1, last + 1))
 ALL_YEAR = frozenset(_YEAR)
 WEEKDAYS, WEEKENDS = frozenset(range(5)), frozenset({5, 6})
-EVERY_DAY = WEEKDAYS | WEEKENDS
+HOLIDAY = 7
+EVERY_DAY = WEEKDAYS | WEEKENDS | {HOLIDAY}
 ALL_DAY = ((0, MINUTES_PER_DAY),)
 
 Hours = tuple[tuple[int, int], ...]
 """Spans in minutes from midnight, each up to but not including its end."""
 
+_SERIAL_OF_1970, _FIRST_SERIAL = 25_569, 29_221
 _EVERYTHING = {"", "all", "any", "all year", "year round", "all months", "all days", "every day", "daily",
                "all day", "all hours"}  # fmt: skip
 _OTHER = {"other", "others", "all other", "all others", "other hours", "all other hours"}
@@ -37,6 +40,33 @@ class Window:
     hours: Hours = ALL_DAY
     leftover: bool = False
     """Only the hours that no other charge of its kind takes."""
+    dates: frozenset[int] = frozenset()
+    """If there are any, only these days, counted from 1970."""
+
+
+def parse_dates(found: object) -> frozenset[int]:
+    """'2024-07-15, 2024-08-01 to 2024-08-03', or a cell that Excel made a date. Empty if it names no year."""
+    if isinstance(found, float) and found > _FIRST_SERIAL:
+        return frozenset({int(found) - _SERIAL_OF_1970})
+    if not isinstance(found, str) or not re.search(r"\d{4}", found):
+        return frozenset()
+    days: set[int] = set()
+    try:
+        for item in _items(re.sub(r"([a-zA-Z]\.? \d\d?), ?(\d{4})\b(?!-)", r"\1 \2", found)):
+            first, *last = (_day_number(end) for end in re.split(r" (?:to|through|-|–) ", item))
+            if len(last) > 1 or (last and last[0] < first):
+                raise ValueError(item)
+            days.update(range(first, (last or [first])[0] + 1))
+    except ValueError:
+        raise InputError(f'{shown(found)} cannot be read; expected dates such as "2024-07-15, 2024-08-01".') from None
+    return frozenset(days)
+
+
+def parse_month(found: str) -> int:
+    try:
+        return _date_of_year(found.strip().lower())[0] // 100
+    except ValueError:
+        raise InputError(f"{shown(found)} is not a month.") from None
 
 
 def parse_months(found: object) -> frozenset[int]:
@@ -62,13 +92,15 @@ def parse_days(found: object) -> frozenset[int]:
             ends = _RANGE.split(item)
             if item.rstrip("s") in ("weekday", "weekend"):
                 days |= WEEKDAYS if item.startswith("weekday") else WEEKENDS
+            elif item.rstrip("s") == "holiday":
+                days.add(HOLIDAY)
             elif len(ends) <= 2:
                 first, last = (_name_index(end.removesuffix("s"), DAY_NAMES) for end in (ends[0], ends[-1]))
                 days.update(_round_trip(range(7), first, last))
             else:
                 raise ValueError(item)
     except ValueError:
-        raise _refusal("Days", found, '"all", "weekdays", "weekends" or "Mon-Sat"') from None
+        raise _refusal("Days", found, '"all", "weekdays", "weekends", "holidays" or "Mon-Sat"') from None
     return frozenset(days) or EVERY_DAY
 
 
@@ -154,6 +186,18 @@ def _date_of_year(text: str) -> tuple[int, int]:
         raise ValueError(text)
     first, last = (int(day), int(day)) if day else (1, _MONTH_LENGTHS[month - 1])
     return 100 * month + first, 100 * month + (29 if (month, last) == (2, 28) else last)
+
+
+def _day_number(text: str) -> int:
+    if text.isdecimal() and int(text) > _FIRST_SERIAL:
+        return int(text) - _SERIAL_OF_1970
+    if match := re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)", text):
+        year, month, day = map(int, match.groups())
+    elif (match := re.fullmatch(r"(.*\d.*) (\d{4})", text)) and not match[1].isdecimal():
+        year, (month, day) = int(match[2]), divmod(_date_of_year(match[1])[0], 100)
+    else:
+        raise ValueError(text)
+    return (dt.date(year, month, day) - dt.date(1970, 1, 1)).days
 
 
 def _span(start_text: str, end_text: str) -> tuple[int, int]:

@@ -96,6 +96,9 @@ class Book(Protocol):
     def is_percent(self, area: Area) -> bool:
         """Whether the area's first cell shows its number as a percentage."""
 
+    def copy_sheet(self, source: str, name: str) -> None:
+        """Add a copy as the last sheet."""
+
     def prepare(self, sheet: str) -> None:
         """Make a sheet ready to be written, or refuse."""
 

@@ -5,13 +5,25 @@ from __future__ import annotations
 from pathlib import Path
 
 from cellstack.cells import MOST_ROWS
-from cellstack.workbook.layout import BILLS, DISPATCH, LOAD, MARKET_DAYS, PRICES, TARIFF, WATCHES
+from cellstack.workbook.layout import (
+    BILLS,
+    COMPARE,
+    DISPATCH,
+    LOAD,
+    MARKET_DAYS,
+    PAST_BILLS,
+    PRICES,
+    SYSTEM,
+    TARIFF,
+    WATCHES,
+)
 from cellstack.workbook.output import write_atomically
 from cellstack.workbook.settings_sheets import setting_cells
+from cellstack.workbook.tariff_sheet import other_tariff_sheets
 from cellstack.workbook.xlsx import FileBook
 
 _ONE_NAME_ON_EACH_SHEET = ("format_version", "last_study", "summary_title", "result_npv", BILLS.name, MARKET_DAYS.name,
-                           DISPATCH.name, WATCHES["bill"].name)  # fmt: skip
+                           DISPATCH.name, COMPARE.name, PAST_BILLS.name, WATCHES["bill"].name)  # fmt: skip
 
 
 def save(book: FileBook, path: Path) -> None:
@@ -22,9 +34,9 @@ def save(book: FileBook, path: Path) -> None:
 def store_values(book: FileBook) -> None:
     # Inputs count as they were read, formulas or not: the results must agree with the run.
     inputs = list(setting_cells(book).values())
-    tables = [area for layout in (LOAD, PRICES, TARIFF) if (area := book.locate(layout.name))]
+    tables = [area for layout in (LOAD, PRICES, SYSTEM, TARIFF) if (area := book.locate(layout.name))]
     results = [area for name in _ONE_NAME_ON_EACH_SHEET if (area := book.locate(name))]
-    sheets = dict.fromkeys(area.sheet for area in (*inputs, *tables, *results))
+    sheets = dict.fromkeys([*(area.sheet for area in (*inputs, *tables, *results)), *other_tariff_sheets(book)])
     book.store_values(sheets, keep=[*inputs, *(area.sized(MOST_ROWS - area.row, area.columns) for area in tables)])
     if chart_data := book.locate("last_study"):
         book.refresh_charts(chart_data.sheet)

@@ -34,7 +34,32 @@ PRICE_HEADERS = {
     "non_spinning_reserve": "Non-spinning reserve ($/MW/h)",
 }
 PRICES = TableLayout("prices_table", "Prices", ("Timestamp", *PRICE_HEADERS.values()))
-TARIFF = TableLayout("tariff_table", "Tariff", ("Name", "Kind", "Months", "Days", "Hours", "Tier", "Rate", "Unit"))
+TARIFF = TableLayout(
+    "tariff_table",
+    "Tariff",
+    ("Name", "Kind", "Months", "Days", "Hours", "Tier", "Rate", "Unit", "Options", "Applies to"),
+)
+SYSTEM = TableLayout("system_table", "System", ("Timestamp", "System load (MW)"))
+PAST_BILLS = TableLayout(
+    "past_bills_table",
+    "Past Bills",
+    ("Month", "Read date", "Energy (kWh)", "Peak (kW)", "Actual bill", "Calculated", "Difference", "Share"),
+)
+COMPARE = TableLayout(
+    "compare_table",
+    "Compare",
+    (
+        "Rank",
+        "Tariff",
+        "Without storage ($)",
+        "With storage ($)",
+        "Savings from storage ($)",
+        "Rank without storage",
+        "With storage, against the first tariff without ($)",
+        "Simple payback",
+    ),
+)
+RATES_CHARTED = 20
 _PRICED = ("Quantity", "Rate", "Amount ($)")
 BILLS = TableLayout("bills_table", "Bills", ("Month", "Charge", "Unit", *_PRICED, *_PRICED, "Savings ($)", *_PRICED))
 _TRADE = ("Sold ($)", "Bought ($)", "Revenue ($)", "Wear ($)", "Cycles")
@@ -50,7 +75,7 @@ NOTES = TableLayout("notes_table", "Notes", ("Assumptions, repairs and warnings"
 WATCH_COLUMNS = 20
 WATCHES = {
     study: TableLayout(f"{study}_inputs", "Last Run", ("Changed", *[""] * WATCH_COLUMNS))
-    for study in ("bill", "market")
+    for study in ("bill", "market", "compare")
 }
 
 

@@ -118,6 +118,9 @@ class LiveBook:
     def is_percent(self, area: Area) -> bool:
         return "%" in str(self._cells(area.sized(1, 1)).number_format)
 
+    def copy_sheet(self, source: str, name: str) -> None:
+        self._sheets[name] = self._sheets[source].copy(name=name)
+
     def prepare(self, sheet: str) -> None:
         if self._excel.is_protected(self._sheets[sheet]):
             message = "The sheet is protected, so it cannot be filled. Unprotect it on the Review tab."

@@ -9,11 +9,12 @@ from cellstack.importers.dates import looks_like_date
 from cellstack.importers.meter import read_meter_table
 from cellstack.importers.options import ReadOptions
 from cellstack.importers.prices import read_price_table
-from cellstack.importers.readers import as_load, as_prices
+from cellstack.importers.readers import as_load, as_prices, as_system_load
+from cellstack.importers.system import read_system_table
 from cellstack.importers.table import Table
-from cellstack.series import Floats, Load, Prices, Timeline, to_serial
+from cellstack.series import Floats, Load, Prices, SystemLoad, Timeline, to_serial
 from cellstack.workbook.book import Area, Book
-from cellstack.workbook.layout import LOAD, PRICE_HEADERS, PRICES, Edits, TableLayout, find
+from cellstack.workbook.layout import LOAD, PRICE_HEADERS, PRICES, SYSTEM, Edits, TableLayout, find
 from cellstack.workbook.origins import record_origin
 
 
@@ -35,6 +36,14 @@ def read_load_sheet(book: Book, options: ReadOptions) -> tuple[Load, list[str]]:
 
 def read_prices_sheet(book: Book, options: ReadOptions) -> tuple[Prices, list[str]]:
     return as_prices(read_price_table(_table(book, PRICES), options), options)
+
+
+def read_system_sheet(book: Book, options: ReadOptions) -> tuple[SystemLoad, list[str]]:
+    return as_system_load(read_system_table(_table(book, SYSTEM), options), options)
+
+
+def write_system_sheet(edits: Edits, system: SystemLoad, label: str, notes: list[str]) -> None:
+    _replace(edits, SYSTEM, SYSTEM.headers, system.timeline, [system.load_mw], label, notes)
 
 
 def write_load_sheet(edits: Edits, load: Load, label: str, notes: list[str]) -> None:

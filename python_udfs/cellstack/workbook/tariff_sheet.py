@@ -1,33 +1,109 @@
-"""The Tariff sheet's rows. Columns are found by their headers."""
+"""Tariff sheets. Any sheet with the table of charges is one, so a user adds a tariff by copying a sheet."""
 
 from __future__ import annotations
 
+import itertools
 import math
 
 from cellstack.cells import MOST_ROWS, Cell
+from cellstack.fields import FIELDS
+from cellstack.fields.field import loose
 from cellstack.importers.table import Table
-from cellstack.importers.tariff_table import TariffTable, find_tariff
-from cellstack.tariff.rows import Row
+from cellstack.importers.tariff_table import ImportedTariff, TariffTable, find_tariff
+from cellstack.tariff import Row, Tariff
+from cellstack.tariff.rate_map import rate_maps
 from cellstack.workbook.book import Area, Book
 from cellstack.workbook.layout import TARIFF, Edits
-from cellstack.workbook.origins import record_origin
+from cellstack.workbook.origins import SAMPLE, record_origin
 from cellstack.workbook.series_sheets import sheet_of
 
+MAP_TITLE = "Rates by month and hour"
+MAP_WIDTH = 26
+_TOP = (200, 60)
+"""The rows and columns in which the table's header is looked for, on a sheet that may hold anything."""
 
-def find_tariff_table(book: Book) -> TariffTable:
-    sheet = sheet_of(book, TARIFF)
+
+def find_tariff_table(book: Book, sheet: str = "") -> TariffTable:
+    sheet = sheet or sheet_of(book, TARIFF)
     return find_tariff(Table(sheet, book.read(sheet), is_sheet=True), every_column=True)
 
 
-def read_tariff_rows(book: Book) -> list[Row]:
-    return find_tariff_table(book).rows()
+def other_tariff_sheets(book: Book) -> list[str]:
+    def has_the_header(sheet: str) -> bool:
+        rows = book.read_area(Area(sheet, 0, 0, *_TOP))
+        return any({"kind", "months", "rate"} <= {loose(cell) for cell in row if isinstance(cell, str)} for row in rows)
+
+    ours = {
+        area.sheet
+        for name in ("load_table", "dispatch_table", "last_study", "bill_inputs")
+        if (area := book.locate(name))
+    }
+    return [
+        sheet for sheet in book.sheet_names() if sheet not in (*ours, sheet_of(book, TARIFF)) and has_the_header(sheet)
+    ]
 
 
-def write_tariff_rows(edits: Edits, rows: list[Row], label: str) -> None:
-    table = find_tariff_table(edits.book)
+def read_tariff_rows(book: Book, sheet: str = "") -> list[Row]:
+    table = find_tariff_table(book, sheet)
+    return table.rows(lambda row, column: book.is_percent(Area(table.table.source, row, column)))
+
+
+def is_sample(book: Book, sheet: str) -> bool:
+    """Whether a further tariff sheet still has the template's name and rates."""
+    stored, table = book.locate("second_tariff_checksum"), find_tariff_table(book, sheet)
+    is_named_so, grid = str(table.settings().get("tariff_name")).startswith(SAMPLE), table.table.grid
+    rates = (cell_at(grid, row, table.columns["rate"]) for row in range(len(grid)))
+    found = math.fsum(rate for rate in rates if isinstance(rate, float))
+    return bool(is_named_so and stored and book.read_area(stored) == [[round(found, 9)]])
+
+
+def write_tariff_rows(edits: Edits, rows: list[Row], label: str, sheet: str = "") -> None:
+    table = find_tariff_table(edits.book, sheet)
     for name, column in table.columns.items():
         first = Area(table.table.source, table.header_row + 1, column)
         cells: list[list[Cell]] = [[getattr(row, name)] for row in rows]
         edits.clear(first.sized(MOST_ROWS - first.row, 1))
         edits.write(first, cells)
-    record_origin(edits, TARIFF, label, [], math.fsum(row.rate for row in rows if isinstance(row.rate, float | int)))
+    if not sheet:
+        record_origin(edits, TARIFF, label, [], checksum(rows))
+
+
+def add_tariff_sheet(book: Book, imported: ImportedTariff) -> str:
+    """Onto a sheet that is still the sample's, or else onto a new copy of Tariff. Returns the sheet's name."""
+    sheet = next((each for each in other_tariff_sheets(book) if is_sample(book, each)), "")
+    if not sheet:
+        taken = {name.casefold() for name in book.sheet_names()}
+        sheet = next(name for number in itertools.count(2) if (name := f"Tariff {number}").casefold() not in taken)
+        book.copy_sheet(sheet_of(book, TARIFF), sheet)
+    edits = Edits(book)
+    write_other_tariff(edits, sheet, imported)
+    edits.apply()
+    return sheet
+
+
+def write_other_tariff(edits: Edits, sheet: str, imported: ImportedTariff) -> None:
+    """Its settings have no defined names, so they are found by their labels."""
+    table, values = find_tariff_table(edits.book, sheet), imported.sheet_settings()
+    by_label = {loose(FIELDS[name].label): value for name, value in values.items()}
+    for row, cells in enumerate(table.table.grid[: table.header_row]):
+        if cells and loose(str(cells[0])) in by_label:
+            edits.write(Area(sheet, row, 1), [[by_label[loose(str(cells[0]))]]])
+    write_tariff_rows(edits, imported.rows, "", sheet)
+    write_rate_map(edits, imported.tariff(), sheet)
+
+
+def write_rate_map(edits: Edits, tariff: Tariff, sheet: str = "") -> None:
+    """Nothing is drawn if the user has deleted the picture's title."""
+    table = find_tariff_table(edits.book, sheet)
+    for row, cells in enumerate(table.table.grid[: table.header_row]):
+        if MAP_TITLE in cells:
+            corner = Area(table.table.source, row + 5, cells.index(MAP_TITLE) + 1)
+            for index, (rates, scale) in enumerate(zip(rate_maps(tariff), (100, 100, 1), strict=True)):
+                block = [
+                    ["?" if math.isnan(rate) else round(rate * scale, 4) for rate in month] for month in rates.tolist()
+                ]
+                edits.write(corner.moved(columns=index * MAP_WIDTH), block)
+
+
+def checksum(rows: list[Row]) -> float:
+    return math.fsum(row.rate for row in rows if isinstance(row.rate, float | int))

@@ -33,11 +33,13 @@ _BULK_SPELLINGS = {
     "mindemand": "peakkwcapacitymin",
     "demandmax": "peakkwcapacitymax",
     "maxdemand": "peakkwcapacitymax",
+    "energymin": "peakkwhusagemin",
+    "energymax": "peakkwhusagemax",
     "ratename": "name",
     "utilityname": "utility",
 }
 _CHARGE_KEYS = ("energyratestructure", "demandratestructure", "flatdemandstructure", "fixedchargefirstmeter",
-                "fixedmonthlycharge")  # fmt: skip
+                "fixedmonthlycharge", "coincidentratestructure")  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ class Record:
         values = self.get(key)
         if values is not None and (not isinstance(values, list) or len(values) != count):
             raise self.refusal(f"{key} must be a list of {count} values.")
-        return [float(value) if isinstance(value, bool) else self._number(value, key) or 0 for value in values or []]
+        flags = {"true": 1, "false": 0}
+        return [self._number(flags.get(str(each).lower(), each), key) or 0 for each in values or []]
 
     def structure(self, key: str) -> list[Ladder]:
         periods = self.get(key) or []
@@ -136,7 +139,7 @@ class Record:
         return number
 
 
-def parse_record(text: str, source: str) -> Record:
+def parse_record(text: str, source: str, label: str | None = None) -> Record:
     content: Any = text
     try:
         for _ in range(3):  # some tools save the JSON inside a JSON string
@@ -151,12 +154,21 @@ def parse_record(text: str, source: str) -> Record:
         wrapper = {key.lower(): value for key, value in content.items()}
         content = wrapper.get("items", wrapper.get("urdb_response", content))
     if isinstance(content, list):
-        if len(content) != 1:
-            raise refusal(source, f"This holds {len(content):,} records; expected one.")
-        content = content[0]
+        content = one_record(content, source, label)
     if not isinstance(content, dict):
         raise refusal(source, "This is not a URDB record; expected a JSON object.")
     return Record(content, source)
+
+
+def one_record(records: list[Any], source: str, label: str | None) -> Any:
+    if len(records) == 1:
+        return records[0]
+    for record in records if label else ():
+        fields = _lowered(record) if isinstance(record, dict) else {}
+        if label in (fields.get("label"), fields.get("_id")) or fields.get("_id") == {"$oid": label}:
+            return record
+    advice = f"none has the label {shown(label)}" if label else "expected one, or a urdb_label to choose by"
+    raise refusal(source, f"This holds {len(records):,} records; {advice}.")
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from collections.abc import Sequence
 
 from cellstack.optimize.expression import Expr, total
 from cellstack.optimize.model import Model
 from cellstack.optimize.piecewise import named, positive_part
 from cellstack.tariff.charges import Charge
 
-
-def rate_steps(charge: Charge, days: int) -> dict[float, float]:
-    """For each tier's end, how much the rate changes there."""
-    return {
-        below.limit.for_days(days): above.rate - below.rate
-        for below, above in pairwise(charge.tiers)
-        if below.limit and above.rate != below.rate
-    }
+Costs = dict[Charge, Expr]
+"""One period's costs, by the charge that they count as."""
 
 
-def ladder_cost(model: Model, charge: Charge, quantity: Expr, days: int) -> Expr:
+def rate_steps(charge: Charge) -> list[float]:
+    """How much the rate changes at each tier's end."""
+    return [above.rate - below.rate for below, above in zip(charge.tiers, charge.tiers[1:], strict=False)]
+
+
+def ladder_cost(model: Model, charge: Charge, quantity: Expr, ends: Sequence[Expr | float]) -> Expr:
     """cost = first rate * q + sum of step * max(q - end, 0). Only a falling step can need a binary."""
-    steps = rate_steps(charge, days)
-    if steps:
+    if ends:
         quantity = named(model, "tiered", quantity, low=0)
-    beyond = [positive_part(model, "beyond_tier", quantity - end) * step for end, step in steps.items()]
+    steps = zip(ends, rate_steps(charge), strict=True)
+    beyond = [positive_part(model, "beyond_tier", quantity - end) * step for end, step in steps if step]
     return total([quantity * charge.tiers[0].rate, *beyond])
+
+
+def cost_of(costs: Costs, charges: frozenset[Charge]) -> Expr:
+    return total([cost for charge, cost in costs.items() if charge in charges])

@@ -8,17 +8,14 @@ from cellstack.cells import Cell, address
 from cellstack.studies.bill import BillResult
 from cellstack.tariff import Line
 from cellstack.workbook.book import Area, Formula
-from cellstack.workbook.layout import BILLS, LOAD, Edits
+from cellstack.workbook.layout import BILLS, Edits
 from cellstack.workbook.results.summary import Story, reference, write_dispatch, write_summary
-from cellstack.workbook.results.watch import Watch
 
 _UNIT, _BEFORE, _AFTER, _SAVINGS, _NO_SYSTEM = 2, 5, 8, 9, 12
 """Columns of the Bills table; for each bill, that of its amount."""
 
 
-def write_bill_results(
-    edits: Edits, result: BillResult, tariff_name: str, watched: list[str], warnings: list[str]
-) -> None:
+def write_bill_results(edits: Edits, result: BillResult, warnings: list[str]) -> None:
     _write_bills(edits, result)
     load = result.load
     curtailed_kw = result.dispatch.curtailed_kw if load.has_solar else None
@@ -29,12 +26,7 @@ def write_bill_results(
         result.grid_after_kw,
         None,
     )
-    write_summary(edits, result, _story(edits, result, tariff_name), warnings)
-    watch = Watch(edits, "bill")
-    watch.settings(watched)
-    watch.tariff()
-    watch.series(LOAD)
-    watch.write()
+    write_summary(edits, result, _story(edits, result, result.schedule.tariff.rules.tariff_name), warnings)
 
 
 def _write_bills(edits: Edits, result: BillResult) -> None:
@@ -48,7 +40,12 @@ def _write_bills(edits: Edits, result: BillResult) -> None:
     for period, label in enumerate(result.before.period_labels):
         first = len(rows)
         for matched in by_period[period]:
-            rows.append([label, *_line_cells(body.moved(rows=len(rows)), matched, has_solar)])
+            rows.append(
+                [
+                    label,
+                    *_line_cells(body.moved(rows=len(rows)), matched, has_solar, result.schedule.tariff.rules.currency),
+                ]
+            )
         totals: list[Cell | Formula] = [label, "Total", *[None] * (body.columns - 2)]
         for column in summed:
             totals[column] = (
@@ -69,7 +66,7 @@ def _write_bills(edits: Edits, result: BillResult) -> None:
     edits.set("has_solar", "Calc", has_solar)
 
 
-def _line_cells(row: Area, lines: tuple[Line, ...], has_solar: bool) -> list[Cell | Formula]:
+def _line_cells(row: Area, lines: tuple[Line, ...], has_solar: bool, currency: str) -> list[Cell | Formula]:
     def cell(column: int) -> str:
         return address(row.row, row.column + column)
 
@@ -79,7 +76,7 @@ def _line_cells(row: Area, lines: tuple[Line, ...], has_solar: bool) -> list[Cel
     before, after, no_system = lines
     return [
         before.name,
-        before.unit,
+        before.unit.replace("$", currency),
         *priced(before, _BEFORE),
         *priced(after, _AFTER),
         Formula(f"{cell(_BEFORE)}-{cell(_AFTER)}"),

@@ -10,21 +10,16 @@ from cellstack.cells import Cell
 from cellstack.series import month_label, to_serial
 from cellstack.studies.market import MarketResult
 from cellstack.workbook.book import Area, Formula
-from cellstack.workbook.layout import MARKET_DAYS, MARKET_MONTHS, PRICES, Edits
+from cellstack.workbook.layout import MARKET_DAYS, MARKET_MONTHS, Edits
 from cellstack.workbook.results.summary import Story, reference, write_dispatch, write_summary
-from cellstack.workbook.results.watch import Watch
 
 _SOLD, _BOUGHT, _REVENUE, _WEAR = 1, 2, 3, 4
 
 
-def write_market_results(edits: Edits, result: MarketResult, watched: list[str], warnings: list[str]) -> None:
+def write_market_results(edits: Edits, result: MarketResult, warnings: list[str]) -> None:
     _write_tables(edits, result)
     write_dispatch(edits, result, [None] * 4, -result.dispatch.output_kw, result.price_per_mwh)
     write_summary(edits, result, _story(edits, result), warnings)
-    watch = Watch(edits, "market")
-    watch.settings(watched)
-    watch.series(PRICES)
-    watch.write()
 
 
 def _write_tables(edits: Edits, result: MarketResult) -> None:

@@ -39,7 +39,6 @@ class Story:
 
 def write_summary(edits: Edits, outcome: Outcome, story: Story, warnings: list[str]) -> None:
     storage, timeline = outcome.dispatch.storage, outcome.dispatch.timeline
-    battery = f"{storage.power_kw:,.10g} kW, {storage.energy_kwh:,.10g} kWh" if storage.exists else "No battery"
     day = timeline.dates[story.day_interval]
     figures: dict[str, Cell | Formula] = {
         "last_study": story.study,
@@ -62,7 +61,7 @@ def write_summary(edits: Edits, outcome: Outcome, story: Story, warnings: list[s
     labelled = [(f"{name}: {amount:,.0f}", amount) for name, amount in _largest(story.parts)]
     edits.fill("parts_chart", "Calc", labelled, hide_the_rest=True)
     edits.set("summary_title", "Summary", story.title)
-    edits.set("summary_subject", "Summary", f"{battery}  |  {story.subject}  |  {timeline.describe()}")
+    edits.set("summary_subject", "Summary", f"{storage.describe()}  |  {story.subject}  |  {timeline.describe()}")
     edits.fill("summary_labels", "Summary", [[label] for label, _ in story.figures])
     edits.fill("summary_figures", "Summary", [[figure] for _, figure in story.figures])
     notes = [outcome.annualised.method, _FORESIGHT, *warnings]

@@ -29,14 +29,23 @@ class Watch:
             if area := self._book.locate(name):
                 self._same_cells([name], [self._calculator.value(area.sheet, area.row, area.column)])
 
-    def tariff(self) -> None:
-        table = find_tariff_table(self._book)
-        sheet, grid, columns = table.table.source, table.table.grid, list(table.columns.values())
-        for row in range(table.header_row + 1, len(grid)):
+    def rows(self, sheet: str, rows: range, columns: list[int], counted: int) -> None:
+        """A short table, cell by cell. The count of a column's numbers sees a new row."""
+        grid = self._book.read(sheet)
+        for row in rows:
             cells = [cell_at(grid, row, column) for column in columns]
             if not all(map(is_blank, cells)):
                 self._same_cells([Area(sheet, row, column).reference for column in columns], cells)
-        self._same_number(f"COUNT({Area(sheet, 0, table.columns['rate'], MOST_ROWS).reference})")
+        self._same_number(f"COUNT({Area(sheet, 0, counted, MOST_ROWS).reference})")
+
+    def tariff(self, sheet: str) -> None:
+        table = find_tariff_table(self._book, sheet)
+        rows = range(table.header_row + 1, len(table.table.grid))
+        self.rows(sheet, rows, list(table.columns.values()), table.columns["rate"])
+        if above := [Area(sheet, row, 1) for row in range(table.header_row)][-WATCH_COLUMNS:]:
+            self._same_cells(
+                [each.reference for each in above], [self._calculator.value(sheet, each.row, 1) for each in above]
+            )
 
     def series(self, layout: TableLayout) -> None:
         """The plain sum sees a small change; the sum weighted by row sees values that moved."""

@@ -6,14 +6,22 @@ from cellstack.cells import MOST_ROWS
 from cellstack.fields import FIELDS
 from cellstack.fields.technologies import PRESET_FIELDS, TECHNOLOGIES
 from cellstack.workbook.book import Area, Formula
-from cellstack.workbook.layout import CHARGES_CHARTED, DISPATCH, MOST_PERIODS, WATCH_COLUMNS, WATCHES
+from cellstack.workbook.layout import (
+    CHARGES_CHARTED,
+    DISPATCH,
+    MOST_PERIODS,
+    RATES_CHARTED,
+    TARIFF,
+    WATCH_COLUMNS,
+    WATCHES,
+)
 from cellstack.workbook.origins import CHECKSUM_TOLERANCE, SOURCES, origin_name, summed_area
 from cellstack.workbook.template.canvas import Page
 
 DAY_POINTS = 288
 """Five-minute points, so that a day of any step is drawn as steps."""
 STALE = "Inputs have changed since this run. Run it again."
-_BUTTONS = {"bill": "Minimize Bill", "market": "Maximize Revenue"}
+_BUTTONS = {"bill": "Minimize Bill", "market": "Maximize Revenue", "compare": "Compare Rates"}
 _FROM_THE_RUN: dict[str, str | float | None] = {
     "last_study": None,
     "benefit_label": "Savings",
@@ -23,6 +31,8 @@ _FROM_THE_RUN: dict[str, str | float | None] = {
     "optimality_gap": 0,
     "step_hours": 1,
     "has_solar": None,
+    "chart_zero": 0,
+    "second_tariff_checksum": None,
     "featured_day": 0,
     "featured_day_title": "Peak day",
     "monthly_title": "Monthly bills",
@@ -69,13 +79,15 @@ def draw_calc(calc: CalcSheet) -> None:
         flags = Area(layout.sheet, 0, names[layout.name].column, MOST_ROWS).reference
         waiting = f"No results yet. Click {_BUTTONS[study]}."
         calc.cell(f"{study}_status", Formula(f'IF(COUNT({flags})=0,"{waiting}",IF(SUM({flags})>0,"{STALE}",""))'))
-    waiting = f"No results yet. Click {' or '.join(_BUTTONS.values())}."
+    waiting = "No results yet. Click Minimize Bill or Maximize Revenue."
     calc.cell(
         "run_status",
         Formula(f'IF(last_study="","{waiting}",IF(last_study="bill",bill_status,market_status))'),
     )
     for layout in SOURCES:
         origin = calc.block(origin_name(layout), 1, 3)
+        if layout is TARIFF:
+            continue  # its sheet, which may be copied, works out its own label
         label, checksum = (origin.moved(columns=column).sized(1, 1).cells for column in (0, 2))
         summed = summed_area(layout, names[layout.name]).reference
         same = f"ABS(SUM({summed})-{checksum})<={CHECKSUM_TOLERANCE:G}*ABS({checksum})"
@@ -94,6 +106,8 @@ def draw_calc(calc: CalcSheet) -> None:
     calc.block("monthly_chart", MOST_PERIODS, 3)
     calc.block("parts_chart", CHARGES_CHARTED, 2)
     calc.block("market_chart", MOST_PERIODS, 2)
+    calc.block("past_bills_chart", MOST_PERIODS, 3)
+    calc.block("compare_chart", RATES_CHARTED, 3)
 
 
 def _draw_technologies(calc: CalcSheet) -> None:

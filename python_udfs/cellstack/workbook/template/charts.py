@@ -52,26 +52,41 @@ def column_chart(canvas: Canvas, data: str, title: str, series_names: list[str],
                 "gap": 60,
             }
         )
+    # An unseen zero keeps the axis from starting higher, which would overstate differences, and lets it go lower.
+    zero = canvas.book.add_chart({"type": "line"})
+    zero.add_series(
+        {
+            "name": "Zero",
+            "categories": _column(area, 0),
+            "values": text_of(canvas, "chart_zero"),
+            "line": {"none": True},
+        }
+    )
+    chart.combine(zero)
+    if len(series_names) > 1:
+        chart.set_legend({"position": "bottom", "font": _SMALL, "delete_series": [len(series_names)]})
     chart.set_x_axis(_axis(None, num_font=_SMALL | {"rotation": -45}, num_format="General"))
     chart.set_y_axis(_axis(text_of(canvas, "money"), grid=True, line={"none": True}))
     return chart
 
 
-def bar_chart(canvas: Canvas, data: str, title: str, size: tuple[int, int]) -> Any:
-    chart, area = _chart(canvas, title, size, False, type="bar"), canvas.names[data]
-    chart.add_series(
-        {
-            "name": title,
-            "categories": _column(area, 0),
-            "values": _column(area, 1),
-            "fill": {"color": TEAL},
-            "gap": 50,
-            "invert_if_negative": False,
-        }
-    )
+def bar_chart(canvas: Canvas, data: str, title: str, size: tuple[int, int], series_names: tuple[str, ...] = ()) -> Any:
+    chart, area = _chart(canvas, title, size, bool(series_names), type="bar"), canvas.names[data]
+    names = series_names or (title,)
+    for index, (name, color) in enumerate(zip(names, (GREY, TEAL)[-len(names) :], strict=True), 1):
+        series = {"name": name, "categories": _column(area, 0), "values": _column(area, index)}
+        chart.add_series(series | {"fill": {"color": color}, "gap": 50, "invert_if_negative": False})
     # XlsxWriter names a bar chart's axes as they are seen: y has the categories.
     chart.set_y_axis(_axis(None, reverse=True, num_format="General", crossing="max"))
-    chart.set_x_axis(_axis(text_of(canvas, "money"), grid=True, line={"none": True}, label_position="next_to"))
+    chart.set_x_axis(
+        _axis(
+            text_of(canvas, "money"),
+            grid=True,
+            line={"none": True},
+            label_position="next_to",
+            min=0 if series_names else None,
+        )
+    )
     return chart
 
 

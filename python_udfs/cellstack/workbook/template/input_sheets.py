@@ -8,10 +8,8 @@ from typing import Any
 from cellstack.errors import listed
 from cellstack.fields import FIELDS, Field
 from cellstack.fields.technologies import PRESET_FIELDS
-from cellstack.tariff.charges import Kind
-from cellstack.tariff.units import UNITS
 from cellstack.workbook.book import Formula
-from cellstack.workbook.layout import FORMAT_VERSION, TARIFF, TableLayout
+from cellstack.workbook.layout import FORMAT_VERSION, TableLayout
 from cellstack.workbook.origins import origin_name
 from cellstack.workbook.template.canvas import (
     CENTER,
@@ -34,8 +32,6 @@ from cellstack.workbook.template.canvas import (
     numbers,
 )
 
-TARIFF_ROWS_DRAWN = 20
-TARIFF_ROWS_VALIDATED = 300
 _STEPS = (
     ("Storage", "Choose a technology, and type the battery's power and energy."),
     ("Tariff", "Type one row for each charge, or click Import Tariff."),
@@ -43,18 +39,6 @@ _STEPS = (
     ("Finance", "Check the costs, the life and the discount rate."),
     ("Summary", "Click Minimize Bill or Maximize Revenue on the Cellstack tab, and read the answer here."),
 )
-_TARIFF_HELP = {
-    "Name": "The line's name on the bill. Rows that differ only in their months, days or hours are one charge.",
-    "Kind": "What is charged for. Energy rows must cover every hour once. Demand rows add up.",
-    "Months": "all, Jun-Sep, Nov-Apr, or dates such as Jun 15-Sep 14.",
-    "Days": "all, weekdays, weekends, or days such as Mon-Sat.",
-    "Hours": (
-        "all, 16:00-21:00, 22:00-06:00, several with commas between, or other for the hours that no other row takes."
-    ),
-    "Tier": "Where this tier ends, counted from zero: 500 kWh, 10 kWh/day or 60 kW. Empty for the last or only tier.",
-    "Rate": "The price. For an export row, what the customer is paid.",
-    "Unit": "What the rate is per.",
-}
 
 
 def draw_start(page: Page) -> None:
@@ -105,7 +89,7 @@ def draw_settings(page: Page, title: str, subtitle: str | Formula) -> None:
         for row, field in enumerate(fields, row + 1):  # noqa: B020
             page.sheet.set_row(row, 28 if len(field.help) > 88 else 19)
             page.put(row, 0, field.label, LINE)
-            _input_cell(page, row, 1, field)
+            input_cell(page, row, 1, field)
             page.put(row, 2, in_currency(field.unit), LINE | NOTE | INDENT)
             page.put(
                 row,
@@ -122,60 +106,31 @@ def draw_settings(page: Page, title: str, subtitle: str | Formula) -> None:
     page.sheet.fit_to_pages(1, 1)
 
 
-def draw_tariff(page: Page) -> None:
-    text = TYPED | {"num_format": "@"}  # or Excel would turn 6-9 into a date
-    styles = [TYPED, TYPED, text, text, text, TYPED | LEFT, TYPED | numbers("#,##0.00####"), TYPED | INDENT]
-    page.columns(*zip((36, 12, 16, 14, 27, 14, 12, 12), styles, strict=True))
-    _origin_title(page, "Tariff", TARIFF)
-    fields = [field for field in FIELDS.values() if field.sheet == page.name]
-    for row, field in enumerate(fields, 3):
-        page.put(row, 0, field.label, LINE)
-        page.sheet.set_row(row, 54 if field.name == "tariff_notes" else 19)
-        _input_cell(page, row, 1, field, across=7 if field.name.startswith("tariff_") else 2)
-        if not field.name.startswith("tariff_"):
-            page.put(row, 3, f"If left empty: {field.default}", NOTE | INDENT)
-    header = page.header(TARIFF, len(fields) + 4, text_columns=6)
-    page.put(header.row, 7, "Unit", HEADER | INDENT)
-    lists = {
-        "Kind": [kind.value for kind in Kind],
-        "Days": ["all", "weekdays", "weekends"],
-        "Unit": list(dict.fromkeys(f"$/{unit}" for units in UNITS.values() for unit in units)),
-    }
-    for column, (label, style) in enumerate(zip(TARIFF.headers, styles, strict=True)):
-        for row in range(header.row + 1, header.row + 1 + TARIFF_ROWS_DRAWN):
-            page.put(row, column, None, INPUT | style)
-        rule: dict[str, Any] = {"validate": "any", "input_title": label, "input_message": _TARIFF_HELP[label]}
-        if label in lists:
-            rule |= {"validate": "list", "source": lists[label], "show_error": label == "Kind"}
-        page.validate(page.area(header.row + 1, column, TARIFF_ROWS_VALIDATED), rule)
-    page.sheet.set_landscape()
-
-
-def draw_series(page: Page, layout: TableLayout, title: str, number_format: str) -> None:
+def draw_series(page: Page, layout: TableLayout, title: str, number_format: str, purpose: str = "") -> None:
     page.columns(
         (18, TYPED | STAMP),
-        *[(17 if len(layout.headers) > 3 else 14, TYPED | numbers(number_format))] * (len(layout.headers) - 1),
+        *[(14 if len(layout.headers) == 3 else 17, TYPED | numbers(number_format))] * (len(layout.headers) - 1),
     )
-    _origin_title(page, title, layout)
-    page.put(2, 0, "One row for each interval of 5 to 60 minutes, stamped with its start in local time.", NOTE)
+    page.title(title, Formula(f"{origin_name(layout)}_label"))
+    page.highlight(page.area(1, 0), 'LEFT($A$2,6)="Sample"', WARNING)
+    page.put(
+        2, 0, f"{purpose}One row for each interval of 5 to 60 minutes, stamped with its start in local time.", NOTE
+    )
     page.header(layout, 3, live=False)
     page.sheet.set_row(3, 32 if len(layout.headers) > 3 else 20)
     page.sheet.freeze_panes(4, 0)
     page.sheet.repeat_rows(3)
 
 
-def _origin_title(page: Page, title: str, layout: TableLayout) -> None:
-    page.title(title, Formula(f"{origin_name(layout)}_label"))
-    page.highlight(page.area(1, 0), 'LEFT($A$2,6)="Sample"', WARNING)
-
-
-def _input_cell(page: Page, row: int, column: int, field: Field, across: int = 1) -> None:
+def input_cell(page: Page, row: int, column: int, field: Field, across: int = 1, named: bool = True) -> None:
     style = (
         _number_style(field)
         if across == 1
         else LEFT | WRAP | {"valign": "top" if field.name == "tariff_notes" else "vcenter"}
     )
-    page.put(row, column, field.sample, INPUT | style, name=field.name, across=across)
+    if field.name.endswith(("_dates", "_month", "_peaks_kw")):
+        style = style | {"num_format": "@"}  # or Excel would make a date of it
+    page.put(row, column, field.sample, INPUT | style, name=field.name * named, across=across)
     rule: dict[str, Any] = {"validate": "any"}
     if field.kind in ("choice", "switch"):
         rule = {"validate": "list", "source": list(field.choices or ("yes", "no"))}
@@ -188,8 +143,6 @@ def _input_cell(page: Page, row: int, column: int, field: Field, across: int = 1
         }
     if field.kind != "text":
         rule |= {"error_title": field.label[:32], "error_message": f"Expected {field.expected}."}
-    if across > 1:  # no room for the help beside the cell
-        rule |= {"input_title": field.label[:32], "input_message": field.help}
     if len(rule) > 1:
         page.validate(page.area(row, column), rule)
 

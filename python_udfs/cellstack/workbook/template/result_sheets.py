@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cellstack.workbook.book import Formula
-from cellstack.workbook.layout import BILLS, DISPATCH, MARKET_DAYS, MARKET_MONTHS, NOTES
+from cellstack.workbook.layout import BILLS, COMPARE, DISPATCH, MARKET_DAYS, MARKET_MONTHS, NOTES
 from cellstack.workbook.results.summary import NOTE_LINES
 from cellstack.workbook.template.canvas import (
     CENTER,
@@ -135,7 +135,7 @@ def _draw_figures(page: Page) -> None:
 
 def draw_bills(page: Page) -> None:
     priced = [(13, CENTS), (10, _RATE), (14, CENTS)]
-    page.columns((12, LEFT), (36, LEFT), (8, LEFT), *priced, *priced, (13, CENTS), *priced)
+    page.columns((21, LEFT), (36, LEFT), (9, LEFT), *priced, *priced, (13, CENTS), *priced)
     page.title(
         "Bills",
         "Quantity × rate = amount, for each month and charge. Amounts are shown to the cent and added unrounded.",
@@ -167,6 +167,25 @@ def draw_bills(page: Page) -> None:
         page.highlight(area, f'AND({filled}<>"",$C7="")', TOTAL | LINE)
     page.sheet.freeze_panes(6, 2)
     page.sheet.repeat_rows(5)
+    page.sheet.set_landscape()
+
+
+def draw_compare(page: Page) -> None:
+    page.columns(
+        (7, LEFT), (52, LEFT | WRAP), *[(15, CENTS)] * 3, (10, WHOLE), (20, numbers("+#,##0.00;-#,##0.00")), (15, YEARS)
+    )
+    page.title("Compare rates", None)
+    page.define("compare_subject", 1, 0)
+    page.put(2, 0, Formula("compare_status"), WARNING)
+    chart = bar_chart(
+        page.canvas, "compare_chart", "The bill under each tariff", (640, 335), ("Without storage", "With storage")
+    )
+    page.sheet.insert_chart(3, 0, chart, {"description": "The bill under each tariff"})
+    notes = WRAP | {"valign": "top", "font_size": 9, "font_color": MUTED, "indent": 1}
+    page.put(3, 4, None, notes, name="compare_notes", across=4, down=17)
+    page.sheet.set_row(21, 48)
+    page.header(COMPARE, 21, text_columns=2)
+    page.highlight(page.area(22, 0, 500, len(COMPARE.headers)), '$A23<>""', LINE)
     page.sheet.set_landscape()
 
 

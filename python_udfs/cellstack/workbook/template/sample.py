@@ -24,6 +24,17 @@ TARIFF_ROWS = [
 ]
 
 
+SECOND_NAME = "Sample hours-of-use rate"
+SECOND_ROWS = [
+    Row("Energy, tier 1", "energy", "all", "all", "all", "200 kWh/kW", 0.135, "$/kWh"),
+    Row("Energy, tier 2", "energy", "all", "all", "all", None, 0.085, "$/kWh"),
+    Row("Fuel adjustment", "energy adder", "all", "all", "all", None, 0.012, "$/kWh"),
+    Row("Maximum demand", "demand", "all", "all", "all", None, 19.0, "$/kW", "minimum 100 kW"),
+    Row("Customer charge", "fixed", "all", None, None, None, 240.0, "$/month"),
+    Row("Sales tax", "percent", "all", None, None, None, 4.0, "%"),
+]
+
+
 def sample_load() -> Load:
     """Base load, working hours and cooling, with short bursts from large machines."""
     timeline, draw = Timeline.even(YEAR_START, 15, 365 * 96), random.Random(11)

@@ -15,7 +15,7 @@ from cellstack.workbook.book import Area, Block
 from cellstack.workbook.formulas import Calculator, Unsupported
 from cellstack.workbook.xlsx.cell_xml import rich_text
 from cellstack.workbook.xlsx.chart_cache import refresh_cache
-from cellstack.workbook.xlsx.package import Package
+from cellstack.workbook.xlsx.package import Package, parse_xml
 from cellstack.workbook.xlsx.sheet import Sheet
 from cellstack.workbook.xlsx.styles import Styles
 
@@ -65,6 +65,24 @@ class FileBook:
 
     def is_percent(self, area: Area) -> bool:
         return self._styles.is_percent(self._sheet(area.sheet).style(area.row, area.column))
+
+    def copy_sheet(self, source: str, name: str) -> None:
+        """Without the source's pictures, comments and links, which live in other parts."""
+        root = parse_xml(self._sheet(source).to_bytes())
+        for child in list(root):
+            if any(str(key).endswith("}id") for element in child.iter() for key in element.attrib):
+                root.remove(child)
+        for element in (root, *root.iterfind("{*}sheetPr"), *root.iterfind("{*}sheetViews/{*}sheetView")):
+            for key in [key for key in element.attrib if str(key).endswith(("}uid", "codeName", "tabSelected"))]:
+                del element.attrib[key]
+        original = next(tab for tab in self._tabs if tab.get("name") == source)
+        self._parts[name], relation = self._package.add_like(self._part, self._parts[source], root)
+        tab = etree.Element(
+            original.tag, name=name, sheetId=str(max(int(each.get("sheetId", 0)) for each in self._tabs) + 1)
+        )
+        tab.set(next(key for key in original.attrib if str(key).endswith("}id")), relation)
+        self._tabs[-1].addnext(tab)
+        self._tabs.append(tab)
 
     def prepare(self, sheet: str) -> None:
         self._sheet(sheet)

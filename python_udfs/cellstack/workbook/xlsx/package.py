@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import fnmatch
 import io
+import itertools
 import posixpath
 import zipfile
 import zlib
@@ -88,6 +89,26 @@ class Package:
         if not isinstance(content, bytes):
             content = etree.tostring(content, xml_declaration=True, encoding="UTF-8", standalone=True)
         self._changed[part.casefold()] = content
+
+    def add_like(self, owner: str, sibling: str, root: Element) -> tuple[str, str]:
+        """Add a part of the same type as another. Returns its name, and the id by which the owner knows it."""
+        relations = self.relations(owner)
+        names = ((f"{posixpath.dirname(sibling)}/sheet{n}.xml", f"rId{n}") for n in itertools.count(1))
+        part, relation_id = next(
+            pair for pair in names if pair[0].casefold() not in self._members and pair[1] not in relations
+        )
+        siblings_id = next(key for key, (_, target) in relations.items() if target == sibling)
+        for listing, key, old, new in (
+            (_relations_part(owner), "Id", siblings_id, {"Id": relation_id, "Target": f"/{part}"}),
+            ("[Content_Types].xml", "PartName", f"/{sibling}", {"PartName": f"/{part}"}),
+        ):
+            entries = self.xml(listing)
+            for entry in [entry for entry in entries if entry.get(key) == old]:
+                etree.SubElement(entries, entry.tag, {str(name): str(value) for name, value in entry.items()} | new)
+            self.put(listing, entries)
+        self._members[part.casefold()] = zipfile.ZipInfo(part)
+        self.put(part, root)
+        return part, relation_id
 
     def remove(self, owner: str, relation_id: str) -> None:
         """Take out a part, and both mentions of it."""

@@ -1,0 +1,28 @@
+"""What the energy and demand rows of a record have in common."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from cellstack.importers.urdb.periods import NamedWindow
+from cellstack.importers.urdb.record import Ladder
+from cellstack.tariff import Row
+
+Tiers = list[tuple[str | None, float]]
+"""Each tier's end, as the Tariff sheet words it, and its rate."""
+
+
+def first_price(ladder: Ladder) -> float:
+    return next((tier.rate for tier in ladder if tier.rate), 0)
+
+
+def tier_rows(window: NamedWindow[Any], kind: str, noun: str, tiers: Tiers, unit: str) -> list[Row]:
+    """Without the tiers that the next one continues at the same price."""
+    tiers = [tier for tier, above in zip(tiers, [*tiers[1:], None], strict=True) if not above or above[1] != tier[1]]
+    name = f"{window.label} {noun}".strip()
+    name = name[0].upper() + name[1:]
+    when = (window.months, window.days, window.hours)
+    return [
+        Row(f"{name}, tier {number}" if len(tiers) > 1 else name, kind, *when, end, rate, unit)
+        for number, (end, rate) in enumerate(tiers, 1)
+    ]

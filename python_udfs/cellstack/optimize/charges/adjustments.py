@@ -1,0 +1,31 @@
+"""Minimums and percentages: charges on other charges."""
+
+from __future__ import annotations
+
+from cellstack.optimize.charges.demand import Peaks
+from cellstack.optimize.charges.tiers import Costs, cost_of
+from cellstack.optimize.expression import Expr, total
+from cellstack.optimize.model import Model
+from cellstack.optimize.piecewise import positive_part
+from cellstack.tariff.charges import Charge, Kind
+from cellstack.tariff.periods import Period, share_of_a_year
+from cellstack.tariff.schedule import Schedule
+
+
+def adjustment_cost(
+    model: Model, schedule: Schedule, period: Period, charge: Charge, bills: dict[int, Costs], peaks: Peaks
+) -> Expr:
+    """percentage = rate * base; minimum = max(least - base, 0)."""
+    base, rate = schedule.tariff.chosen[charge], charge.tiers[0].rate
+    if charge.kind is Kind.PERCENT:
+        return cost_of(bills[period.index], base) * (rate * period.fixed_quantity(charge))
+    if charge.unit != "year":
+        covered = [period]
+        least = (peaks.billing_kw(period) if charge.unit == "kW" else Expr.of(1)) * (
+            rate * period.fixed_quantity(charge)
+        )
+    elif covered := schedule.year_ending(period):
+        least = Expr.of(rate * share_of_a_year(covered))
+    else:
+        return Expr.of(0)
+    return positive_part(model, "to_minimum", least - total([cost_of(bills[each.index], base) for each in covered]))

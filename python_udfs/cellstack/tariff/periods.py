@@ -1,0 +1,97 @@
+"""Billing periods."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from cellstack.errors import listed
+from cellstack.series import MINUTES_PER_DAY, Floats, Ints, Timeline, day_label, month_label, months
+from cellstack.tariff.calendar import are_read_dates
+from cellstack.tariff.charges import Charge, Kind, TariffRules
+from cellstack.tariff.windows import parse_month
+
+_ONE_DAY = np.timedelta64(1, "D")
+_DAYS_PER_YEAR = 365.25
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """One bill."""
+
+    index: int
+    label: str
+    start: int
+    stop: int
+    day_numbers: Ints
+    """For each interval, its local day, counted from the period's first."""
+    middle: np.datetime64
+    """Its month is the bill's."""
+    year: int
+    """Counted from the start of the data."""
+    is_true_up: bool
+    shares: dict[Charge, Floats] = field(default_factory=dict)
+    """For each charge that applies, the part of each interval that it covers."""
+
+    @property
+    def intervals(self) -> slice:
+        return slice(self.start, self.stop)
+
+    @property
+    def days(self) -> int:
+        return int(self.day_numbers[-1]) + 1
+
+    @property
+    def month(self) -> int:
+        return int(months(np.array([self.middle]))[0])
+
+    def charges(self, *kinds: Kind) -> list[Charge]:
+        return [charge for charge in self.shares if charge.kind in kinds]
+
+    def days_covered(self, charge: Charge) -> int:
+        return len(np.unique(self.day_numbers[self.shares[charge] > 0]))
+
+    def fixed_quantity(self, charge: Charge) -> float:
+        """Days, months or years. A season that starts within the period takes its share of the days."""
+        days = self.days_covered(charge)
+        return {"day": days, "year": days / self.days / 12}.get(charge.unit, days / self.days)
+
+
+def billing_periods(rules: TariffRules, timeline: Timeline) -> tuple[list[Period], list[str]]:
+    """The periods, without their charges, and a warning if the data covers only part of one."""
+    days = timeline.dates[timeline.day_edges[:-1]]
+    is_read = are_read_dates(rules, np.append(days, days[-1] + _ONE_DAY))
+    first_days = [0, *(np.flatnonzero(is_read[1:-1]) + 1).tolist(), len(days)]
+    spans = list(pairwise(first_days))
+    last_year = max(math.ceil((len(days) - 20) / _DAYS_PER_YEAR), 1) - 1
+    years = [min(int((first + stop) / 2 / _DAYS_PER_YEAR), last_year) for first, stop in spans]
+    periods = []
+    for index, (first, stop) in enumerate(spans):
+        middle, (start, end) = days[(first + stop - 1) // 2], timeline.day_edges[[first, stop]].tolist()
+        label = (
+            f"{day_label(days[first])[:-5]} to {day_label(days[stop - 1])}"
+            if rules.meter_read_dates
+            else month_label(middle)
+        )
+        if rules.true_up_month:
+            is_true_up = months(np.array([middle]))[0] == parse_month(rules.true_up_month)
+        else:
+            is_true_up = years[index] not in years[index + 1 :] and stop > (years[index] + 1) * _DAYS_PER_YEAR - 20
+        day_numbers = timeline.day_numbers[start:end] - first
+        periods.append(Period(index, label, start, end, day_numbers, middle, years[index], bool(is_true_up)))
+    starts_whole = is_read[0] and not timeline.minutes_of_day[0]
+    ends_whole = is_read[-1] and timeline.minutes_of_day[-1] + timeline.step_minutes >= MINUTES_PER_DAY
+    partial = [period.label for period, whole in ((periods[0], starts_whole), (periods[-1], ends_whole)) if not whole]
+    warning = (
+        f"The data covers only part of {listed(list(dict.fromkeys(partial)) or [''])}. Monthly charges and tiers "
+        "there count in full."
+    )
+    return periods, [warning] if partial else []
+
+
+def share_of_a_year(periods: list[Period]) -> float:
+    days = sum(period.days for period in periods)
+    return 1 if abs(days - _DAYS_PER_YEAR) < 2 else days / 365

@@ -1,0 +1,137 @@
+"""The Past Bills sheet: what the utility really billed, beside what the tariff gives."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellstack.cells import MOST_ROWS, Cell, cell_at, is_blank
+from cellstack.errors import InputError, Problem, Problems, shown
+from cellstack.fields.field import loose, typed_number
+from cellstack.series import Timeline, months
+from cellstack.tariff import Bill, Schedule
+from cellstack.tariff.periods import Period
+from cellstack.tariff.windows import parse_dates, parse_month
+from cellstack.workbook.book import Area, Book, Formula
+from cellstack.workbook.layout import MOST_PERIODS, PAST_BILLS, Edits
+
+_TYPED_COLUMNS = 5
+
+
+@dataclass(frozen=True)
+class PastBill:
+    row: int
+    year: int | None
+    month: int
+    read_date: np.datetime64 | None
+    energy_kwh: float | None
+    peak_kw: float | None
+    actual: float | None
+
+
+@dataclass(frozen=True)
+class Checked:
+    bill: PastBill
+    label: str
+    actual: float
+    calculated: float
+
+
+def read_past_bills(book: Book) -> list[PastBill]:
+    """A workbook whose sheet was deleted has none."""
+    header = book.locate(PAST_BILLS.name)
+    if not header:
+        return []
+    grid, bills, problems = book.read(header.sheet), [], Problems()
+    columns = _columns(book, header)[:_TYPED_COLUMNS]
+    for row in range(header.row + 1, len(grid)):
+        month, read, *amounts = (cell_at(grid, row, column) for column in columns)
+        if all(map(is_blank, (read, *amounts))):
+            continue
+        numbers = [typed_number(cell) for cell in amounts]
+        for label, column, cell, number in zip(PAST_BILLS.headers[2:], columns[2:], amounts, numbers, strict=False):
+            if not is_blank(cell) and (number is None or (number < 0 and label != "Actual bill")):
+                problems.add(f"{label} is {shown(cell)}; expected a number.", Area(header.sheet, row, column).place)
+        with problems.gather(Area(header.sheet, row, columns[1]).place):
+            read_date = _date(read)
+            with problems.gather(Area(header.sheet, row, columns[0]).place):
+                bills.append(PastBill(row, *_year_and_month(month, read_date), read_date, *numbers))
+    problems.raise_if_any()
+    return bills
+
+
+def account_settings(bills: list[PastBill], timeline: Timeline) -> dict[str, str]:
+    """The read dates, and the peaks of the months before the data, as those settings are typed."""
+    first = int(timeline.dates[0].astype("datetime64[M]").astype(np.int64)) + 1970 * 12
+    peaks = {first - (bill.year * 12 + bill.month - 1): bill.peak_kw for bill in bills if bill.year and bill.peak_kw}
+    back = range(max((each for each in peaks if each <= 60), default=0), 0, -1)
+    return {
+        "meter_read_dates": ", ".join(str(bill.read_date) for bill in bills if bill.read_date is not None),
+        "earlier_peaks_kw": " ".join(f"{peaks.get(each, 0):f}" for each in back),
+    }
+
+
+def check_against(bills: list[PastBill], schedule: Schedule, calculated: Bill) -> list[Checked]:
+    def is_for(bill: PastBill, period: Period) -> bool:
+        if bill.read_date is not None:
+            return bool(schedule.timeline.dates[period.stop - 1] + np.timedelta64(1, "D") == bill.read_date)
+        return bill.month == period.month and bill.year in (None, int(str(period.middle)[:4]))
+
+    checked, totals = [], calculated.period_totals
+    for bill in bills:
+        periods = [period for period in schedule.periods if is_for(bill, period)]
+        if bill.actual is not None and len(periods) == 1:
+            checked.append(Checked(bill, periods[0].label, bill.actual, float(totals[periods[0].index])))
+    return checked
+
+
+def write_checked(edits: Edits, bills: list[PastBill], checked: list[Checked]) -> None:
+    if not (header := edits.book.locate(PAST_BILLS.name)):
+        return
+    actual, *results = _columns(edits.book, header)[_TYPED_COLUMNS - 1 :]
+    by_row = {each.bill.row: each.calculated for each in checked}
+    rows = range(header.row + 1, max((bill.row + 1 for bill in bills), default=0))
+    blocks: list[list[list[Cell | Formula]]] = [[], [], []]
+    for row in rows:
+        typed, calculated, difference = (Area(header.sheet, row, column).cells for column in (actual, *results[:2]))
+        cells: tuple[Cell | Formula, ...] = (
+            by_row.get(row),
+            Formula(f"{calculated}-{typed}"),
+            Formula(f'IFERROR({difference}/{typed},"")'),
+        )
+        for block, cell in zip(blocks, cells, strict=True):
+            block.append([cell if row in by_row else None])
+    for column, block in zip(results, blocks, strict=True):
+        edits.clear(Area(header.sheet, rows.start, column, MOST_ROWS - rows.start))
+        edits.write(Area(header.sheet, rows.start, column), block)
+    chart = [(each.label, each.actual, each.calculated) for each in checked[:MOST_PERIODS]]
+    edits.fill("past_bills_chart", "Calc", chart or [("No bills yet", 0.0, 0.0)], hide_the_rest=True)
+
+
+def _columns(book: Book, header: Area) -> list[int]:
+    labels = [loose(str(cell)) for row in book.read_area(header) for cell in row]
+    if missing := [label for label in PAST_BILLS.headers if loose(label) not in labels]:
+        raise InputError(Problem(f"There is no column headed {missing[0]}.", header.place))
+    return [header.column + labels.index(loose(label)) for label in PAST_BILLS.headers]
+
+
+def _date(cell: Cell) -> np.datetime64 | None:
+    if is_blank(cell):
+        return None
+    if len(days := parse_dates(cell)) != 1:
+        raise InputError(f"{shown(cell)} is not one date; expected a date such as 2025-01-17.")
+    return np.datetime64(min(days), "D")
+
+
+def _year_and_month(cell: Cell, read_date: np.datetime64 | None) -> tuple[int | None, int]:
+    """'Jan', 'Jan 2025', '2025-01' or a date. Without any, the month in which most of the bill lies."""
+    text = f"{cell:g}" if isinstance(cell, float) else str(cell).strip()
+    if is_blank(cell) and read_date is not None:
+        date = read_date - np.timedelta64(16, "D")
+    elif match := re.fullmatch(r"(?:(\d{4})[-/ ])?([^\W\d]+\.?|\d\d?)(?:[-/ ](\d{4}))?", text):
+        return int(match[1] or match[3]) if match[1] or match[3] else None, parse_month(match[2])
+    elif (date := _date(cell)) is None:  # type: ignore[assignment]
+        raise InputError("Month is empty; expected the bill's month, such as Jan 2025.")
+    return int(str(date)[:4]), int(months(np.array([date]))[0])
