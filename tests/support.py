@@ -1,6 +1,7 @@
 """Small cases, and ways to drive the product as a user would."""
 
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -155,3 +156,16 @@ def assert_same_values(ours, recalculated):
                 assert (was.value if was.value != "" else None) == expected, (sheet.title, cell.coordinate, cell.value)
                 compared += 1
     assert compared > 3000
+
+
+def members(path):
+    with zipfile.ZipFile(path) as packed:
+        return {name: packed.read(name) for name in packed.namelist()}
+
+
+def repack(path, change):
+    parts = members(path)
+    change(parts)
+    with zipfile.ZipFile(path, "w") as packed:
+        for name, content in parts.items():
+            packed.writestr(name, content)

@@ -1,9 +1,12 @@
 """Figures from a separate implementation, on real files, through the command line."""
 
+import numpy as np
 import pytest
 
 import cellstack as cs
-from support import figures
+from cellstack.series import clock
+from cellstack.tariff.system_peaks import SystemPeaks
+from support import command, figures
 
 BATTERY = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95, "min_soc": 0, "max_soc": 1, "initial_soc": 0.5}
 
@@ -89,3 +92,90 @@ def test_every_sound_record_imports_and_optimizes(data):
         else:
             result = cs.minimize_bill(load, cs.read_tariff(path), cs.Storage(40, 80))
             assert (result.savings > -1e-6, result.gap < 2e-4) == (True, True), path.name
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "intervals", "step", "total", "exported"),
+    [
+        ("loads/ucsd_east_campus_2018.csv", "", 35040, 15, 883035.955, 0),
+        ("loads/ausgrid_customer12_row_per_day.csv", "--set load_unit=kW", 17568, 30, 5938.369, 0),
+        ("loads/greenbutton_inland_single_family_2011.xml", "", 8760, 60, 8343.306, 0),
+        ("loads/greenbutton_15min_sample.xml", "", 1340, 15, 1397.734, 0),
+        ("loads/greenbutton_duke.xml", "--set load_unit=kWh", 501, 15, 328.080, 0),
+        ("loads/greenbutton_apuc.xml", "", 300, 60, 248.530, 0),
+        ("loads/greenbutton_pge_share_my_data.xml", "", 48, 60, 59.527, 0),
+        ("loads/greenbutton_nisc_net_solar.xml", "", 744, 60, 179.760, 860.770),
+        ("loads/sdge_hourly.csv", "", 721, 60, 817.415, 0),
+        ("loads/peco_opower_hourly.csv", "", 6960, 60, 4511.490, 0),
+        ("loads/smart_meter_texas_15min.csv", "", 30720, 15, 6825.137, 0),
+        ("loads/nem12_month_solar.csv", "", 8928, 5, 270.738, 589.172),
+        ("loads/openei_large_hotel_hourly.csv", "", 8760, 60, 2601783.420, 0),
+        ("loads/sam_8760_no_timestamps.csv", "", 8760, 60, 10829.335, 0),
+        ("solar/pvwatts_new_layout.csv", "", 8760, 60, 5086.175, 0),
+        ("solar/pvwatts_old_layout.csv", "", 8760, 60, 2401.791, 0),
+        ("prices/pjm_pepco_2015.csv", "", 8761, 60, 40.616, None),
+        ("prices/pjm_rto_rt_2022_07.xlsx", "--price-column total_lmp_rt", 744, 60, 86.477, None),
+        ("prices/ieso_hoep_2017.csv", "", 8760, 60, 14.138, None),
+        ("prices/nyiso_dam_zone_20170109.csv", "--node N.Y.C.", 24, 60, 87.879, None),
+        ("prices/nyiso_dam_zone_20171105.csv", "--node N.Y.C.", 25, 60, 22.036, None),
+        ("prices/ercot_rt_spp_2024_08.csv", "--node HB_HOUSTON", 2976, 15, 35.366, None),
+        ("prices/caiso_oasis_dam_2019_03.csv", "--node NP15SLAK_5_N001", 743, 60, 37.711, None),
+        ("prices/isone_smd_2017_jan_apr.csv", "", 2880, 60, 33.970, None),
+        ("prices/storagevet_layout_isone_2019.csv", "", 8760, 60, 31.221, None),
+    ],
+)
+def test_files(data, file, options, intervals, step, total, exported):
+    found = figures("inspect", data / file, *options.split())
+    assert (found["intervals"], found["step_minutes"]) == (intervals, step)
+    assert found.get("total_kwh", found.get("mean_price_per_mwh")) == pytest.approx(total, abs=0.0006)
+    assert found.get("export_kwh") == (exported and pytest.approx(exported, abs=0.0006))
+    assert not any("would stop" in warning or "estimated" in warning for warning in found["warnings"])
+
+
+def test_every_file_imports_or_asks_for_one_thing(data):
+    answers = {"Set load_unit": ("--set", "load_unit=kW"), "Name one in node": None}
+    for path in sorted(each for folder in ("loads", "solar", "prices", "system") for each in (data / folder).iterdir()):
+        result = command("inspect", path)
+        if path.name == "ontario_daily_tou_totals.csv":
+            assert (result.exit_code, "not interval data" in result.stderr) == (2, True)
+        elif result.exit_code:
+            (asked,) = [words for words in answers if words in result.stderr]
+            answer = answers[asked] or ("--node", result.stderr.rpartition(": ")[2].split(",")[0])
+            result = command("inspect", path, *answer)
+            assert result.exit_code == 0, path.name
+        assert "would stop" not in result.stdout, path.name
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "revenue"),
+    [("ieso_hoep_2017", (), 45430.29), ("ercot_rt_spp_2024_08", ("--node", "HB_HOUSTON"), 9702.30)],
+)
+def test_arbitrage_on_other_markets_files(data, book, file, options, revenue):
+    found = figures(
+        "market", book, "--prices", data / f"prices/{file}.csv", *options, power_kw=1000, energy_kwh=2000, **BATTERY
+    )
+    assert found["revenue"] == pytest.approx(revenue, rel=1e-4)
+
+
+def test_ontarios_five_peaks(data):
+    system = cs.read_system_load(data / "system")[0]
+    peaks, starts = SystemPeaks(system.timeline, system.load_mw, 60), system.timeline.starts
+    for year, expected in {
+        2016: {
+            "2016-09-07 17": 23213,
+            "2016-08-10 18": 23100,
+            "2016-08-11 17": 22812,
+            "2016-07-13 18": 22659,
+            "2016-08-12 17": 22402,
+        },
+        2017: {
+            "2017-09-25 17": 21786,
+            "2017-09-26 17": 21542,
+            "2017-06-12 17": 21168,
+            "2018-01-05 18": 20906,
+            "2018-01-06 18": 20768,
+        },
+    }.items():
+        span = np.searchsorted(starts, np.array([f"{year}-05-01", f"{year + 1}-05-01"], dtype="datetime64[m]"))
+        found = peaks.top(*span, np.ones(len(starts), dtype=bool), 5)
+        assert {clock(starts[at] + np.timedelta64(60, "m"))[:13]: system.load_mw[at] for at in found} == expected

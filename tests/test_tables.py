@@ -63,6 +63,23 @@ FORMS = {
     "serials": text_of(serial),
     "split": text_of("%m/%d/%Y,%H:%M", header=("Date", "Time", "kW")),
     "ends": text_of(header=("Interval end", "kW"), starts=[each + dt.timedelta(minutes=30) for each in STARTS]),
+    "units row": CLEAN.replace("timestamp,load_kw", "Time,Demand\n-,kW"),
+    "ranges": text_of(lambda start: f"{start:%d.%m.%Y %H:%M} - {start + dt.timedelta(minutes=30):%d.%m.%Y %H:%M}"),
+    "time ranges": text_of(
+        lambda start: f"{start:%Y-%m-%d,%H:%M}-{start + dt.timedelta(minutes=30):%H:%M}", header=("Date", "Time", "kW")
+    ),
+    "ends with their own day": text_of(
+        lambda start: f"{start:%Y-%m-%d},{start + dt.timedelta(minutes=30):%H:%M}", header=("Date", "End time", "kW")
+    ),
+    "numbered": text_of(
+        lambda start: f"{start:%Y-%m-%d},{start.hour * 2 + start.minute // 30 + 1}", header=("Date", "Period", "kW")
+    ),
+    "hour and part": text_of(
+        lambda start: f"{start:%Y-%m-%d},{start.hour + 1},{start.minute // 30 + 1}",
+        header=("Date", "Hour", "Interval", "kW"),
+    ),
+    "unit in a title": "Unit of measure:,kWh\n"
+    + text_of(header=("Start", "Value"), number=lambda value: str(value / 2)),
     "kwh": text_of(header=("timestamp", "Usage (kWh)"), number=lambda value: str(value / 2)),
     "megawatts": text_of(header=("timestamp", "Demand MW"), number=lambda value: str(value / 1000)),
 }
@@ -141,6 +158,6 @@ def test_clock_changes_are_neither_gaps_nor_duplicates(read, day, hours, order):
 
 def test_pjm_export_keeps_its_local_days(data):
     prices, notes = cs.read_prices(data / "prices/pjm_pepco_2017.csv")
-    assert (len(prices.timeline), notes, list(prices.products)) == (8761, [], ["energy_real_time", "energy"])
+    assert (len(prices.timeline), notes, list(prices.products)) == (8761, [], ["energy", "energy_real_time"])
     assert sorted(set(np.diff(prices.timeline.day_edges))) == [1, 23, 24, 25]
     assert prices.products["energy_real_time"].mean() == pytest.approx(31.734, abs=0.001)

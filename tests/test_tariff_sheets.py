@@ -1,6 +1,7 @@
 """Compare Rates, Past Bills and the rest of a tariff's life in a workbook."""
 
 import datetime as dt
+import re
 
 import openpyxl
 import pytest
@@ -15,8 +16,10 @@ from support import (
     csv_of,
     edit,
     figures,
+    members,
     named_cell,
     refusal,
+    repack,
     stored,
     table_rows,
 )
@@ -76,6 +79,12 @@ def test_a_copied_sheet_is_a_tariff_and_the_ranking_is_with_storage(book):
 
 
 def test_add_tariff_and_compare_from_the_ribbon(excel, book, tmp_path):
+    # The emulator cannot copy a sheet that has validations or colour scales.
+    package = members(book)
+    package["xl/worksheets/sheet3.xml"] = re.sub(
+        rb"<conditionalFormatting.*</dataValidations>", b"", package["xl/worksheets/sheet3.xml"], flags=re.DOTALL
+    )
+    repack(book, lambda parts: parts.update(package))
     excel.open(book)
     for name, rate in (("one", 0.1), ("two", 0.9)):
         excel.chosen_file = flat_rate(tmp_path, name, rate)[1]

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-import zipfile
 
 import openpyxl
 import pytest
@@ -23,8 +22,10 @@ from support import (
     csv_of,
     edit,
     figures,
+    members,
     named_cell,
     refusal,
+    repack,
     stored,
     table_rows,
 )
@@ -35,19 +36,6 @@ approx = pytest.approx
 def run(study, book, *arguments, **settings):
     out = book.with_name("out.xlsx")
     return figures(study, book, "--out", out, *arguments, **settings), out
-
-
-def members(path):
-    with zipfile.ZipFile(path) as packed:
-        return {name: packed.read(name) for name in packed.namelist()}
-
-
-def repack(path, change):
-    parts = members(path)
-    change(parts)
-    with zipfile.ZipFile(path, "w") as packed:
-        for name, content in parts.items():
-            packed.writestr(name, content)
 
 
 def add_users_work(workbook):

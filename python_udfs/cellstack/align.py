@@ -22,17 +22,7 @@ def align(
     """
     if source.step_minutes == target.step_minutes and np.array_equal(source.starts, target.starts):
         return values, []
-    source_minutes, target_minutes = source.starts.astype(np.int64), target.starts.astype(np.int64)
     shifts = _day_shifts(source, target, keep_weekdays, what)
-    slot = math.gcd(source.step_minutes, target.step_minutes, int(source_minutes[0] - target_minutes[0]))
-    moved = target_minutes + shifts[target.day_numbers] * MINUTES_PER_DAY
-    wanted = moved[:, None] + np.arange(0, target.step_minutes, slot)
-    order = np.argsort(source_minutes, kind="stable")
-    ordered = source_minutes[order]
-    last = np.searchsorted(ordered, wanted, side="right") - 1
-    # Autumn's repeated hour takes the source's repeat, if it has one.
-    is_repeat = np.append(False, target_minutes[1:] <= np.maximum.accumulate(target_minutes)[:-1])
-    picked = np.where(is_repeat[:, None], last, np.searchsorted(ordered, ordered[last]))
     notes = []
     if shifts.any():
         first = int(np.flatnonzero(shifts)[0])
@@ -43,7 +33,22 @@ def align(
         )
     if source.step_minutes != target.step_minutes:
         notes.append(f"The {source.step_minutes}-minute steps of {what} were put on steps of {target.step_minutes}.")
-    return values[order[picked]].mean(axis=1), notes
+    return resample(values, source, target, shifts[target.day_numbers]), notes
+
+
+def resample(values: Floats, source: Timeline, target: Timeline, shift_days: Ints | int = 0) -> Floats:
+    """NaN where the source does not reach."""
+    source_minutes, target_minutes = source.starts.astype(np.int64), target.starts.astype(np.int64)
+    slot = math.gcd(source.step_minutes, target.step_minutes, int(source_minutes[0] - target_minutes[0]))
+    wanted = (target_minutes + shift_days * MINUTES_PER_DAY)[:, None] + np.arange(0, target.step_minutes, slot)
+    order = np.argsort(source_minutes, kind="stable")
+    ordered = source_minutes[order]
+    last = np.searchsorted(ordered, wanted, side="right") - 1
+    # Autumn's repeated hour takes the source's repeat, if it has one.
+    is_repeat = np.append(False, target_minutes[1:] <= np.maximum.accumulate(target_minutes)[:-1])
+    picked = np.where(is_repeat[:, None], last, np.searchsorted(ordered, ordered[last]))
+    is_inside = (wanted >= ordered[0]) & (wanted < ordered[-1] + source.step_minutes)
+    return np.asarray(np.where(is_inside, values[order[picked]], np.nan).mean(axis=1))
 
 
 def _day_shifts(source: Timeline, target: Timeline, keep_weekdays: bool, what: str) -> Ints:

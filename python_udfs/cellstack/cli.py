@@ -38,18 +38,21 @@ def _input(name: str, help: str, metavar: str = "F") -> Callable[[Any], Any]:
     return click.option(name, type=kind, metavar=metavar, multiple=True, callback=_once, help=help)
 
 
+_LOAD_COLUMN = _input("--load-column", "The header or letter of the load's column.", "C")
+_PRICE_COLUMN = _input("--price-column", "Import only this column, as the energy price.", "C")
+_NODE = _input("--node", "The node or zone, in a file with several.", "N")
 _SETTING_OPTIONS = ("load_column", "price_column", "node")
 _INPUTS = (
     _input("--load", "A meter file; replaces the Load sheet."),
-    _input("--load-column", "The header or letter of the load's column.", "C"),
+    _LOAD_COLUMN,
     _input("--solar", "A solar file; replaces the solar column."),
     click.option(
         "--tariff", type=_PATH, metavar="F", multiple=True, help="A tariff file, or urdb:LABEL; replaces Tariff."
     ),
     _input("--system-load", "The grid's load; replaces the System sheet."),
     _input("--prices", "A price file; replaces the Prices sheet."),
-    _input("--price-column", "Import only this column, as the energy price.", "C"),
-    _input("--node", "The node or zone, in a file with several.", "N"),
+    _PRICE_COLUMN,
+    _NODE,
     _input("--export-model", "Also write the model, as .lp or .mps."),
 )
 
@@ -95,6 +98,27 @@ def new(template: str, out: Path, as_json: bool) -> None:
 
     new_workbook(template, out)
     _show(Report({}, [], []), out, as_json)
+
+
+@cli.command()
+@click.argument("file", type=_PATH)
+@click.option(
+    "--as", "kind", type=click.Choice(["load", "solar", "prices", "system", "tariff"]), help="If it could be several."
+)
+@_LOAD_COLUMN
+@_PRICE_COLUMN
+@_NODE
+@_SET
+@_JSON
+def inspect(file: Path, kind: str | None, settings: tuple[str, ...], as_json: bool, **named: str | None) -> None:
+    """Say how a meter, solar, price or tariff file is understood."""
+    from cellstack.actions.inspect import inspect_file
+
+    _show(
+        inspect_file(file, kind, {name: value for name, value in named.items() if value} | _pairs(settings)),
+        None,
+        as_json,
+    )
 
 
 @cli.command("settings")

@@ -7,14 +7,17 @@ from pathlib import Path
 
 from cellstack.actions.compare import read_rivals
 from cellstack.actions.inputs import Inputs
+from cellstack.actions.inspect import describe
 from cellstack.actions.request import Report, Request
 from cellstack.errors import InputError, Problem
 from cellstack.importers.tariffs import FETCHED
 from cellstack.series import Load, Prices, SystemLoad
+from cellstack.studies.synthetic_load import WARNING, synthetic_load
 from cellstack.tariff import Tariff
 from cellstack.workbook.book import Area, Book
 from cellstack.workbook.layout import LOAD, PRICES, SYSTEM, TARIFF, TableLayout, find
-from cellstack.workbook.series_sheets import holds_data
+from cellstack.workbook.past_bills import monthly_use, read_past_bills
+from cellstack.workbook.series_sheets import holds_data, write_load_sheet
 from cellstack.workbook.tariff_sheet import add_tariff_sheet
 
 
@@ -39,7 +42,25 @@ def import_files(book: Book, request: Request) -> Report:
         *inputs.warnings,
         *(note for each in found.values() if isinstance(each, Tariff) for note in each.warnings),
     ]
-    return Report({}, [line for each in found.values() for line in _described(each)], warnings)
+    lines = [line for imported in inputs.imports for line in describe(imported).lines]
+    return Report({}, lines + _described(found.get(TARIFF)), warnings)
+
+
+def build_load(book: Book, request: Request) -> Report:
+    inputs = Inputs(book, request, importing=True)
+    bills, year, shape = (
+        inputs.attempt(read_past_bills, book),
+        inputs.settings["data_year"],
+        str(inputs.settings["load_shape"]),
+    )
+    inputs.check()
+    load = inputs.attempt(lambda: synthetic_load(monthly_use(bills or [], int(year) if year else None), shape))
+    inputs.check()
+    assert load
+    write_load_sheet(inputs.edits, load, f"Synthetic: the {shape} shape, fitted to Past Bills", [WARNING])
+    if inputs.begin_writing():
+        book.activate(find(book, LOAD.name, LOAD.sheet))
+    return Report({}, _described(load), [WARNING])
 
 
 def fetch_tariff(book: Book, request: Request) -> Report:
@@ -91,9 +112,11 @@ def _described(found: Load | Prices | SystemLoad | Tariff | None) -> list[tuple[
         series = {"Load": found.load_kw} | ({"Solar": found.generation_kw} if found.has_solar else {})
         totals = [(name, f"{kw.sum() * hours:,.0f} kWh, peak {kw.max():,.1f} kW") for name, kw in series.items()]
         return [("Load's period", found.timeline.describe()), *totals]
-    if isinstance(found, SystemLoad):
-        return [("System load's period", found.timeline.describe()), ("Peak", f"{found.load_mw.max():,.0f} MW")]
     if isinstance(found, Prices):
         means = [(f"Mean {name}", f"{values.mean():,.2f}") for name, values in found.products.items()]
         return [("Prices' period", found.timeline.describe()), *means]
-    return [("Tariff", f"{found.rules.tariff_name or 'unnamed'}, {len(found.charges)} charges")] if found else []
+    return (
+        [("Tariff", f"{found.rules.tariff_name or 'unnamed'}, {len(found.charges)} charges")]
+        if isinstance(found, Tariff)
+        else []
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,8 +12,9 @@ from cellstack.actions.request import Request
 from cellstack.errors import InputError, Place, Problems, listed
 from cellstack.fields import FIELDS, Settings, Value, build, field_named
 from cellstack.finance.cash_flow import Finance
+from cellstack.importers.imported import Imported
 from cellstack.importers.options import ReadOptions
-from cellstack.importers.readers import add_solar, read_load, read_prices, read_system_load
+from cellstack.importers.readers import Source, as_load, as_prices, as_system_load, with_solar
 from cellstack.importers.tariff_table import ImportedTariff
 from cellstack.importers.tariffs import import_tariff
 from cellstack.optimize.solve import SolveOptions
@@ -36,10 +38,9 @@ from cellstack.workbook.past_bills import PastBill, account_settings, read_past_
 from cellstack.workbook.results.watch import Watch
 from cellstack.workbook.series_sheets import (
     holds_data,
-    read_load_sheet,
-    read_prices_sheet,
-    read_system_sheet,
     sheet_of,
+    sheet_table,
+    write_load_charts,
     write_load_sheet,
     write_prices_sheet,
     write_system_sheet,
@@ -48,6 +49,11 @@ from cellstack.workbook.settings_sheets import read_settings, write_settings
 from cellstack.workbook.tariff_sheet import read_tariff_rows, write_rate_map, write_tariff_rows
 
 Result = TypeVar("Result")
+_ABOUT_ONE_FILE = {
+    LOAD: ("load_column", "meter", "load_unit", "solar_unit"),
+    PRICES: ("price_column", "node", "price_unit"),
+    SYSTEM: ("system_column",),
+}
 _COST_FIELDS = ("cost_per_kw", "cost_per_kwh", "cost_fixed")
 
 
@@ -85,6 +91,7 @@ class Inputs:
         self.warnings: list[str] = []
         self._problems = Problems()
         self._samples: list[str] = []
+        self.imports: list[Imported] = []
         self.used: list[TableLayout] = []
         self.past_bills: list[PastBill] = []
         self.overrides = parse_overrides(request, self._problems)
@@ -136,43 +143,31 @@ class Inputs:
         return options
 
     def load(self) -> Load | None:
-        request, notes = self.request, []
-        self.used.append(LOAD)
-        if request.load:
-            found, label = (
-                self.attempt(read_load, request.load, self._options),
-                f"Imported from {request.load.name}",
-            )
-        else:
-            found, label = self.attempt(read_load_sheet, self.book, self._options), "Your own load"
-            if found and (origin := read_origin(self.book, LOAD)):
-                label, notes = origin.label.partition("; solar")[0], origin.notes
-                self._samples += ["the load"] * origin.is_sample
+        request = self.request
+        found = self._series(LOAD, request.load, Source.meter, as_load, "the load")
+        origin = None if request.load else read_origin(self.book, LOAD)
+        label = (
+            f"Imported from {request.load.name}"
+            if request.load
+            else origin.label.partition("; solar")[0]
+            if origin
+            else "Your own load"
+        )
         if found and request.solar:
-            notes = notes + found[1]
-            found = self.attempt(add_solar, found[0], request.solar, self._options)
-            label += f"; solar from {request.solar.name}"
-        if not found:
-            return None
-        self.warnings += notes + found[1]
-        if request.load or request.solar:
-            self.attempt(write_load_sheet, self.edits, found[0], label, notes + found[1])
-            # The sheet now holds kW. Left as they are, these would convert it a second time.
-            self.attempt(write_settings, self.edits, dict.fromkeys(("load_column", "load_unit", "solar_unit")))
-        return found[0]
+            notes, solar = found[1], self._import(LOAD, request.solar, partial(Source.meter, wanted="solar"))
+            if found := self.attempt(with_solar, found[0], solar, self._options) if solar else None:
+                self.warnings += found[1]
+                found, label = (found[0], notes + found[1]), f"{label}; solar from {request.solar.name}"
+        if found and (request.load or request.solar):
+            self.attempt(write_load_sheet, self.edits, found[0], label, found[1])
+        elif found:
+            self.attempt(write_load_charts, self.edits, found[0])
+        return found[0] if found else None
 
     def prices(self) -> Prices | None:
         path = self.request.prices
-        self.used.append(PRICES)
-        found = (
-            self.attempt(read_prices, path, self._options)
-            if path
-            else self.attempt(read_prices_sheet, self.book, self._options)
-        )
-        if not found:
-            return None
-        self.warnings += found[1]
-        if path:
+        found = self._series(PRICES, path, Source.prices, as_prices, "the prices")
+        if found and path:
             self.attempt(
                 write_prices_sheet,
                 self.edits,
@@ -181,31 +176,53 @@ class Inputs:
                 found[1],
                 str(self.settings["currency"]),
             )
-            self.attempt(write_settings, self.edits, dict.fromkeys(("price_column", "node")))
-        else:
-            self._note_origin(PRICES, "the prices")
-        return found[0]
+        return found[0] if found else None
 
     def system_load(self) -> SystemLoad | None:
         """None, too, if there is none: the tariff then says whether it can do without."""
-        path = self.request.system_load
-        self.used += [SYSTEM] * bool(self.book.locate(SYSTEM.name))
-        if not path and not (self.book.locate(SYSTEM.name) and holds_data(self.book, SYSTEM)):
+        path, has_sheet = self.request.system_load, bool(self.book.locate(SYSTEM.name))
+        if not path and not (has_sheet and holds_data(self.book, SYSTEM)):
+            self.used += [SYSTEM] * has_sheet
             return None
-        found = (
-            self.attempt(read_system_load, path, self._options)
-            if path
-            else self.attempt(read_system_sheet, self.book, self._options)
-        )
-        if not found:
-            return None
-        self.warnings += found[1]
-        if path:
+        found = self._series(SYSTEM, path, Source.system_load, as_system_load, "the system load")
+        if found and path:
             self.attempt(write_system_sheet, self.edits, found[0], f"Imported from {path.name}", found[1])
-            self.attempt(write_settings, self.edits, {"system_column": None})
-        else:
-            self._note_origin(SYSTEM, "the system load")
-        return found[0]
+        return found[0] if found else None
+
+    def _series(
+        self,
+        layout: TableLayout,
+        path: Path | None,
+        read: Callable[[Source], Imported],
+        make_whole: Callable[[Imported, ReadOptions], tuple[Result, list[str]]],
+        what: str,
+    ) -> tuple[Result, list[str]] | None:
+        """From the file if there is one, else from the sheet, with the notes of the import that filled it."""
+        self.used.append(layout)
+        origin = None if path else read_origin(self.book, layout)
+        # What an import wrote is in plain form already. The settings for reading are for the next file.
+        plain = ReadOptions(stamps_mark="start", price_unit="per MWh", price_column=self._options.price_column)
+        options = plain if origin else self._options
+        imported = (
+            self._import(layout, path, read)
+            if path
+            else self.attempt(lambda: read(Source(sheet_table(self.book, layout), options)))
+        )
+        if not imported or not (found := self.attempt(make_whole, imported, options)):
+            return None
+        notes = [*(origin.notes if origin else ()), *found[1]]
+        self.warnings += notes
+        self._samples += [what] * bool(origin and origin.is_sample)
+        return found[0], notes
+
+    def _import(self, layout: TableLayout, path: Path, read: Callable[[Source], Imported]) -> Imported | None:
+        """The settings that described this file are cleared: left, they would be applied to the sheet that it fills."""
+        if imported := self.attempt(lambda: read(Source(path, self._options))):
+            self.imports.append(imported)
+            self.attempt(
+                write_settings, self.edits, dict.fromkeys((*_ABOUT_ONE_FILE[layout], "stamps_mark", "standard_time"))
+            )
+        return imported
 
     def import_tariff(self, path: Path) -> ImportedTariff | None:
         cell = self.book.locate("urdb_label")

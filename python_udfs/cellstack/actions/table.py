@@ -37,6 +37,8 @@ class Action:
 ACTIONS = {action.command: action for action in (
     Action("import-load", "Import Load", "Replace the Load sheet with a meter file.",
            "imports.import_files", "ImportTextFile", "workbook", file="load"),
+    Action("build-load", "Build Load", "Make a synthetic load from the monthly kWh and peaks on Past Bills.",
+           "imports.build_load", "FillDown", "workbook"),
     Action("import-solar", "Import Solar", "Put a solar file beside the load.",
            "imports.import_files", "PictureBrightnessGallery", "workbook", file="solar"),
     Action("import-tariff", "Import Tariff", "Replace the Tariff sheet with a URDB record, or a table of charges.",

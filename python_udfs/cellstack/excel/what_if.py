@@ -9,11 +9,8 @@ from functools import lru_cache
 from cellstack.actions.inputs import build_storage
 from cellstack.excel.arguments import Argument
 from cellstack.fields import Settings, build
-from cellstack.importers.meter import read_meter_table
 from cellstack.importers.options import ReadOptions
-from cellstack.importers.prices import read_price_table
-from cellstack.importers.readers import as_load, as_prices, as_system_load
-from cellstack.importers.system import read_system_table
+from cellstack.importers.readers import Source, as_load, as_prices, as_system_load
 from cellstack.optimize.highs import WarmStarts
 from cellstack.optimize.solve import SolveOptions
 from cellstack.series import Load, Prices, SystemLoad
@@ -109,17 +106,17 @@ def _solve(case: Case, warm: WarmStarts | None) -> BillResult | MarketResult:
 
 @lru_cache(maxsize=8)
 def _load(data: Argument, options: ReadOptions) -> tuple[Load, list[str]]:
-    return as_load(read_meter_table(data.series_table(), options), options)
+    return as_load(Source(data.series_table(), options).meter(), options)
 
 
 @lru_cache(maxsize=8)
 def _prices(data: Argument, options: ReadOptions) -> tuple[Prices, list[str]]:
-    return as_prices(read_price_table(data.series_table(), options), options)
+    return as_prices(Source(data.series_table(), options).prices(), options)
 
 
 @lru_cache(maxsize=8)
 def _system_load(data: Argument) -> SystemLoad:
-    return as_system_load(read_system_table(data.series_table(), ReadOptions()), ReadOptions())[0]
+    return as_system_load(Source(data.series_table()).system_load(), ReadOptions())[0]
 
 
 @lru_cache(maxsize=8)

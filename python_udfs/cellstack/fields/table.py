@@ -159,6 +159,15 @@ _SETTINGS = [
         _choice("load_unit", "Unit of the load", "For data whose header does not say. kWh and Wh are per interval.",
                 "auto", "kW", "kWh", "W", "Wh", "MW", "MWh"),
         _choice("solar_unit", "Unit of the solar", "As for the load.", "auto", "kW", "kWh", "W", "Wh", "MW", "MWh"),
+        _choice("price_unit", "Unit of the prices", "For data whose header does not say.",
+                "auto", "per MWh", "per kWh", "cents per kWh"),
+        Field("meter", "Meter", "Its name, when a file has several; or sum, to add them up.", "text"),
+        _choice("stamps_mark", "Time stamps mark the", "Of each interval, for data whose header does not say.",
+                "auto", "start", "end"),
+        Field("data_year", "Year of the data", "For data that names no year. It decides which days are weekends.",
+              "whole", low=1980, high=2099),
+        Field("standard_time", "Data is on standard time all year", "With yes and a time zone, it is moved onto the "
+              "local clock.", "switch", default=False),
         _choice("date_order", "Order of dates", "For dates such as 01/02/2024, when the data does not settle it.",
                 "auto", "month first", "day first"),
         _choice("decimal_mark", "Decimal mark", "For numbers such as 1,250, when the data does not settle it.",
@@ -167,6 +176,11 @@ _SETTINGS = [
               "stamped in UTC only.", "text"),
         Field("longest_gap_hours", "Longest gap to fill", "Shorter gaps are filled and listed with the results; "
               "longer ones are refused.", unit="hours", default=4, high=24 * 62),
+    ),
+    *_section(
+        "Settings", "A load from monthly bills",
+        _choice("load_shape", "Kind of building", "Build Load fits this shape to the kWh and peaks on Past Bills.",
+                "office", "shop", "school", "restaurant", "warehouse", "factory", "hotel", "home"),
     ),
     *_section(
         "Settings", "Solver",

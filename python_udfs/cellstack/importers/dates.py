@@ -40,7 +40,10 @@ class TimeOfDay:
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day; either may be empty."""
-    parts = _TIME_STARTS.split(text.strip().lstrip("'"), maxsplit=1)
+    text = text.strip().lstrip("'")
+    if " - " in text and text.count(":") > 1 and ":" in (start := text.partition(" - ")[0]):  # a range: its start
+        text = start.partition("(")[0].strip()
+    parts = _TIME_STARTS.split(text, maxsplit=1)
     return parts[0], parts[1] if len(parts) > 1 else ""
 
 
@@ -119,8 +122,8 @@ def looks_like_date(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(date_readings(split_stamp(cell)[0]))
 
 
-def settle_order(texts: Collection[str], date_order: str) -> str:
-    """One order for all the dates: the only one that fits, or the only one that makes them a run of days."""
+def settle_order(texts: Collection[str], date_order: str, usual_order: str = "") -> str:
+    """One order for all: the only one that fits, the only one that makes a run of days, or the source's own."""
     if date_order != "auto":
         return date_order
     readings = [each for each in map(date_readings, texts) if each]
@@ -135,6 +138,8 @@ def settle_order(texts: Collection[str], date_order: str) -> str:
         tightest.remove("year first")
     if all(fitting[order] == fitting[tightest[0]] for order in tightest):
         return tightest[0]
+    if usual_order in tightest:
+        return usual_order
     example = next(text for text in texts if len(set(date_readings(text).values())) > 1)
     raise InputError(
         f"The date {shown(example)} can be read month first or day first, and no other date settles it. "

@@ -13,7 +13,8 @@ from cellstack.errors import InputError, Problem, shown
 from cellstack.series import Ints
 
 HOUR = 3600
-_WEEK = 7 * 24 * HOUR
+_DAY = 24 * HOUR
+_WEEK = 7 * _DAY
 _USUAL_ZONES = ("America/New_York", "Europe/Berlin", "Europe/London", "Europe/Athens", "Australia/Sydney",
                 "Pacific/Auckland", "America/Mexico_City")  # fmt: skip
 """One for each common rule about when the clocks change."""
@@ -70,6 +71,19 @@ def infer_offsets(local: Ints, zone: ZoneInfo | None) -> Ints:
                 after[repeated[local[repeated] == stamp][1::2]] = True
         offsets += after * moved
     return offsets
+
+
+def odd_hour_on(day: int, forward: bool) -> int | None:
+    """If clocks change on this day under a common rule: when the skipped or repeated hour starts, from midnight."""
+    for zone in map(ZoneInfo, _USUAL_ZONES):
+        for change in _changes(zone, (day - 2) * _DAY, (day + 2) * _DAY):
+            if change.odd_hour_start // _DAY == day and (change.offset_after > change.offset_before) == forward:
+                return change.odd_hour_start % _DAY
+    return None
+
+
+def standard_offset(zone: ZoneInfo, utc: int) -> int:
+    return min(_offset(zone, utc + days * _DAY) for days in (0, 120, 240))
 
 
 def _shows(ordered: Ints, change: Change) -> bool:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+from gzip import GzipFile
 from pathlib import Path
+from typing import IO
 
 from cellstack.errors import InputError, Place, Problem
 
@@ -17,6 +19,10 @@ _MARKS = (
 )
 
 
+class NotData(InputError):
+    """Holds no readings at all. Among a folder's files or a workbook's sheets, such a one is passed over."""
+
+
 def refusal(source: str, message: str, spot: str = "") -> InputError:
     return InputError(Problem(message, Place(source, spot)))
 
@@ -26,7 +32,7 @@ def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
         raise refusal(str(path), "This is a folder; expected a file.")
     try:
         with path.open("rb") as file:
-            content = b"" if path.stat().st_size > most_bytes else file.read(most_bytes + 1)
+            content = b"" if path.stat().st_size > most_bytes else read_at_most(file, most_bytes + 1)
             too_large = path.stat().st_size > most_bytes or len(content) > most_bytes
     except FileNotFoundError:
         raise refusal(str(path), "There is no such file.") from None
@@ -37,6 +43,15 @@ def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
     if not content.strip():
         raise refusal(path.name, "The file is empty.")
     return content
+
+
+def read_at_most(file: IO[bytes] | GzipFile, count: int) -> bytes:
+    """In pieces, because `read(count)` reserves that much memory however short the file is."""
+    pieces = []
+    while count > 0 and (piece := file.read(min(count, 2**20))):
+        pieces.append(piece)
+        count -= len(piece)
+    return b"".join(pieces)
 
 
 def decode(content: bytes, source: str) -> str:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cellstack.cells import Cell, Unreadable, cell_at, column_letters, is_blank
+from cellstack.cells import MOST_COLUMNS, Cell, Grid, Unreadable, cell_at, column_letters, is_blank
 from cellstack.errors import listed, shown
 from cellstack.fields.field import loose
 from cellstack.importers.dates import looks_like_date
@@ -60,6 +61,21 @@ class Frame:
     def numbers(self, column: Column, decimal_mark: str) -> Floats:
         return read_numbers(self.table, self.rows, column.index, column.header or "The value", decimal_mark)
 
+    def texts(self, column: Column) -> list[str]:
+        return [
+            f"{cell:.15g}" if isinstance(cell, float) else str(cell or "").strip().lstrip("'")
+            for cell in self.cells(column)
+        ]
+
+    def headed(self, *headers: str) -> Column | None:
+        """The first of these, written without case, spaces or punctuation, that a column has."""
+        by_header = {loose(column.header): column for column in reversed(self.columns)}
+        return next((by_header[header] for header in headers if header in by_header), None)
+
+    @property
+    def title_rows(self) -> Grid:
+        return self.table.grid[: self.rows[0] if self.header_row is None else self.header_row][-MOST_TITLE_ROWS:]
+
     def only(self, rows: list[int]) -> Frame:
         return replace(self, rows=rows)
 
@@ -82,48 +98,76 @@ def names(columns: list[Column]) -> str:
     return listed([*map(str, columns[:20]), *(["more"] if len(columns) > 20 else [])])
 
 
-def find_frame(table: Table) -> Frame:
-    grid = table.grid
-    filled = [row for row, cells in enumerate(grid) if cells and not (is_blank(cells[0]) and all(map(is_blank, cells)))]
-    first, date_column = _first_dated_row(table, filled)
-    header_row = _header_row(table, filled[:first], date_column)
+def filled_rows(table: Table) -> list[int]:
+    return [
+        row for row, cells in enumerate(table.grid) if cells and not (is_blank(cells[0]) and all(map(is_blank, cells)))
+    ]
+
+
+def find_frame(table: Table, is_key: Callable[[Cell], bool] = looks_like_date, needs_a_reading: bool = True) -> Frame:
+    """The data starts at the first run of rows with a key, which is usually a date."""
+    grid, filled = table.grid, filled_rows(table)
+    first, key_column = _first_keyed_row(table, filled, is_key, needs_a_reading)
+    header_row = _header_row(table, filled[:first], key_column, 2 if needs_a_reading else 1)
     header = [_label(cell) for cell in grid[header_row]] if header_row is not None else []
     rows = [row for row in filled if header_row is None or row > header_row] if header else filled[first:]
-    rows = _without_asides(table, rows, header, date_column)
+    rows = _without_asides(table, rows, header, key_column)
+    if header_row and _is_units_row(header) and len(grid[header_row - 1]) >= len(header):
+        header = [
+            f"{_label(name)} {unit.strip('-')}".strip()
+            for name, unit in zip(grid[header_row - 1], header, strict=False)
+        ]
     width = max(len(header), *(len(grid[row]) for row in rows[:_ROWS_SAMPLED]))
+    if width > MOST_COLUMNS:
+        raise table.refusal(f"There are more columns than the limit of {MOST_COLUMNS:,}.")
     columns = [Column(index, header[index] if index < len(header) else "") for index in range(width)]
     if header and table.separator:
         _check_width(table, rows, len(header))
     return Frame(table, header_row, columns, rows)
 
 
+def _is_units_row(labels: list[str]) -> bool:
+    unit = r"[-–]*|[(\[].*[)\]]|%|°?[cf]|(\S{0,4}/)?[km]?(wh?|va[rh]*)|[ymdhs/: .-]+|local|utc"
+    return all(re.fullmatch(unit, label.lower()) for label in labels)
+
+
 def _label(cell: Cell) -> str:
     return f"{cell:g}" if isinstance(cell, float) else " ".join(str(cell or "").lstrip("#").split())
 
 
-def _first_dated_row(table: Table, filled: list[int]) -> tuple[int, int]:
-    """Its position among the filled rows, and its date's column. Title rows may hold dates too, but no run of them."""
+def _first_keyed_row(
+    table: Table, filled: list[int], is_key: Callable[[Cell], bool], needs_a_reading: bool
+) -> tuple[int, int]:
+    """Its position among the filled rows, and its key's column. Title rows may hold dates too, but no run of them."""
     grid = table.grid
     for position, row in enumerate(filled[:MOST_TITLE_ROWS]):
         below = filled[position : position + 6]
         for column, cell in enumerate(grid[row][:30]):
-            if looks_like_date(cell):
-                dated = [each for each in below if looks_like_date(cell_at(grid, each, column))]
+            if is_key(cell):
+                dated = [each for each in below if is_key(cell_at(grid, each, column))]
                 has_reading = sum(looks_like_number(other) or isinstance(other, Unreadable)
                                   for index, other in enumerate(grid[row]) if index != column)  # fmt: skip
-                if len(dated) >= len(below) - (1 if has_reading else 0) and (has_reading or len(below) > 2):
+                if (
+                    len(dated) >= len(below) - (1 if has_reading else 0)
+                    and (has_reading or len(below) > 2)
+                    and (needs_a_reading or has_reading == sum(not is_blank(c) for c in grid[row]) - 1)
+                ):
                     return position, column
-    raise table.refusal("No rows with a date and a number were found; expected interval data, a row for each interval.")
+    raise table.not_data(
+        "No rows with a date and a number were found; expected interval data, a row for each interval."
+    )
 
 
-def _header_row(table: Table, above: list[int], date_column: int) -> int | None:
+def _header_row(table: Table, above: list[int], date_column: int, least_labels: int) -> int | None:
     """The nearest row above that is all labels. Rows between it and the first good date are faulty data."""
     for row in reversed(above):
         cells = [cell for cell in table.grid[row] if not is_blank(cell)]
         label = cell_at(table.grid, row, date_column)
         labelled = isinstance(label, str) and bool(re.search(r"[^\W\d_]{2}", label)) and not looks_like_date(label)
         numbers = sum(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in cells)
-        if (labelled and len(cells) > 1 and (not numbers or numbers >= 23)) or (is_blank(label) and not numbers):
+        if (labelled and len(cells) >= least_labels and (not numbers or numbers >= 23)) or (
+            (is_blank(label) or label == "-") and not numbers
+        ):
             return row
     return None
 

@@ -3,50 +3,62 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from cellstack.align import resample
 from cellstack.errors import Place, Problems
-from cellstack.importers.frame import Column, Frame
-from cellstack.importers.intervals import fill_gaps, to_intervals
+from cellstack.importers.intervals import Series
 from cellstack.importers.options import ReadOptions
-from cellstack.importers.stamps import Stamps
+from cellstack.importers.repairs import fill_gaps
 from cellstack.series import Floats, Timeline
+
+_NOT_PRICES = {"load": "load", "export": "export", "solar": "solar", "system_load": "system load"}
 
 
 @dataclass(frozen=True, eq=False)
 class Imported:
     place: Place
-    timeline: Timeline
-    as_read: dict[str, Floats]
-    """In kW, or per MWh, with NaN where there was no reading."""
+    layout: str
+    channels: list[tuple[str, Series]]
+    """In kW, MW of system load, or per MWh. Those with one name add up. The first sets the period."""
     notes: list[str]
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The first channel's period, at the finest step of any."""
+        first = self.channels[0][1].timeline
+        step = min(series.timeline.step_minutes for _, series in self.channels)
+        if first.step_minutes % step:
+            return first
+        within = np.arange(0, first.step_minutes, step).astype("timedelta64[m]")
+        return Timeline((first.starts[:, None] + within).ravel(), step)
+
+    def named(self, name: str) -> list[Series]:
+        return [series for each, series in self.channels if each == name]
 
     def repaired(self, options: ReadOptions) -> tuple[dict[str, Floats], list[str]]:
         """The series without gaps, and everything that was assumed or mended, each naming its source."""
-        series, notes, problems = {}, list(self.notes), Problems()
-        for name, values in self.as_read.items():
+        whole: dict[str, Floats] = {}
+        notes, problems = self.all_notes(), Problems()
+        for name, series in self.channels:
+            values = resample(series.values, series.timeline, self.timeline)
+            if name == "export" and np.isnan(values).any():
+                notes.append(
+                    f"{np.isnan(values).sum():,} intervals have no export reading, and are taken to export nothing."
+                )
+                values = np.nan_to_num(values)
             with problems.gather():
-                what = {"load_kw": "load", "solar_kw": "solar", "system_load": "system load"}.get(name, f"{name} price")
-                series[name], repairs = fill_gaps(self.timeline, values, what, options, self.place)
+                what = _NOT_PRICES.get(name, f"{name} price")
+                values, repairs = fill_gaps(self.timeline, values, what, options.longest_gap_hours, self.place)
+                whole[name] = values + whole.get(name, 0)
                 notes += repairs
         problems.raise_if_any()
-        return series, [f"{self.place}: {note}" for note in notes]
+        return whole, self.placed(notes)
 
+    def all_notes(self) -> list[str]:
+        return list(dict.fromkeys([*self.notes, *(note for _, series in self.channels for note in series.notes)]))
 
-def import_columns(frame: Frame, stamps: Stamps, columns: dict[str, Column], options: ReadOptions) -> Imported:
-    """The columns' numbers as they stand, on even intervals. Wholly empty columns are left out."""
-    readings, problems = {}, Problems()
-    for name, column in columns.items():
-        with problems.gather():
-            readings[name] = frame.numbers(column, options.decimal_mark)
-    problems.raise_if_any()
-    readings = {name: values for name, values in readings.items() if not np.isnan(values).all()}
-    if not readings:
-        raise frame.table.refusal(f"There are no numbers under {next(iter(columns.values()))}.")
-
-    def locate(index: int | None) -> Place:
-        return frame.table.place(None if index is None else frame.rows[index])
-
-    intervals = to_intervals(stamps, readings, options, locate)
-    return Imported(locate(None), intervals.timeline, intervals.as_read, intervals.repairs)
+    def placed(self, notes: list[str]) -> list[str]:
+        return [f"{self.place}: {note}" for note in dict.fromkeys(notes)]

@@ -2,150 +2,168 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cellstack.errors import InputError, Place, Problem
-from cellstack.importers.daylight import infer_offsets, utc_offsets, zone_named
+from cellstack.importers.daylight import infer_offsets, standard_offset, utc_offsets, zone_named
 from cellstack.importers.options import ReadOptions
+from cellstack.importers.repairs import count_of, some
 from cellstack.importers.stamps import Stamps
 from cellstack.series import MOST_YEARS, STEPS_MINUTES, Floats, Ints, Timeline, clock, edges
 
 Locate = Callable[[int | None], Place]
 """The place of a reading, or of the whole source."""
 _MOST_CONFLICTS_SHARE = 0.02
-_LONGEST_LINE_HOURS = 4
-_PLACES_LISTED = 3
+_SHORTEST_RUN = 8
+"""So many equal gaps in a row are another step, not missing readings."""
+_DAY = 86_400
 
 
 @dataclass(frozen=True, eq=False)
-class Intervals:
+class Series:
+    """One column. `values` are on the timeline, with NaN where there was no reading."""
+
     timeline: Timeline
-    as_read: dict[str, Floats]
-    """NaN where there was no reading."""
-    repairs: list[str]
+    values: Floats
+    hours: Floats
+    """How long the reading behind each value lasted."""
+    readings: Floats
+    """As they were read, duplicates included, as is `reading_hours`."""
+    reading_hours: Floats
+    notes: list[str]
+
+    def scaled(self, factor: float, per_hour: bool = False) -> Series:
+        values, readings = self.values * factor, self.readings * factor
+        if per_hour:
+            values, readings = values / self.hours, readings / self.reading_hours
+        return replace(self, values=values, readings=readings)
 
 
-def to_intervals(stamps: Stamps, readings: dict[str, Floats], options: ReadOptions, locate: Locate) -> Intervals:
-    values = np.column_stack(list(readings.values()))
-    rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+def to_series(stamps: Stamps, values: Floats, options: ReadOptions, locate: Locate, is_price: bool = False) -> Series:
+    rows, written = np.flatnonzero(~np.isnan(values)), stamps.written
     if len(rows) < 2:
         raise InputError(Problem("There are fewer than two readings; expected interval data.", locate(None)))
-    written = stamps.local if stamps.utc is None else stamps.utc
-    assert written is not None
     if np.sign(np.diff(written[rows])).sum() < 0:
         rows = rows[::-1]  # newest first: the order tells autumn's two like hours apart
-    step = _step_seconds(written[rows], locate)
-    real, offsets = _real_time(stamps, rows, step, options, locate)
+    notes = []
+    if cut := int(((written < written[rows].min()) | (written > written[rows].max())).sum()):
+        notes.append(f"{count_of(cut, 'row')} without a reading at the start or end were left out.")
+    step, coarser = find_steps(written[rows], locate)
+    at_end = _marks_the_end(stamps, rows, step, options, notes)
+    values = values.copy()
+    if is_price and at_end:
+        rows = _without_extra_stamps(written, values, rows, step, notes)
+    lengths = _lengths(_to_minute(written[rows]), step, coarser, at_end)
+    real, offsets = _real_time(stamps, rows, lengths * at_end, options, locate)
     order = np.argsort(real, kind="stable")
-    rows, real, offsets = rows[order], real[order], offsets[order]
+    rows, real, offsets, lengths = rows[order], real[order], offsets[order], lengths[order]
     _check_spacing(real, offsets, step, rows, locate)
-
     slots = (real - real[0]) // step
-    every = np.arange(slots[-1] + 1)
-    starts = real[0] + every * step + offsets[np.searchsorted(slots, every, side="right") - 1]
+    every = np.arange(slots[-1] + lengths[-1] // step)
+    owners = np.searchsorted(slots, every, side="right") - 1  # of equal stamps, the last
+    starts = real[0] + every * step + offsets[owners]
+    notes += _duplicate_repairs(starts, slots, values[rows], rows, locate)
+    even = np.where((every - slots[owners]) * step < lengths[owners], values[rows][owners], np.nan)
+    hours = lengths[owners] / 3600
+    if coarser:
+        notes.append(
+            f"Part of it is at {coarser[0] // 60}-minute steps, and is held steady over the {step // 60}-minute ones."
+        )
+    if step < 60 * STEPS_MINUTES[0]:
+        notes.append(f"Its {step // 60}-minute readings were averaged over {STEPS_MINUTES[0]} minutes.")
+        starts, even, hours, step = _coarsened(starts, even, step)
     try:
         timeline = Timeline(starts.astype("datetime64[s]"), step // 60)
     except InputError as error:
         raise InputError(Problem(str(error), locate(None))) from None
-    repairs = _duplicate_repairs(timeline, slots, values[rows], rows, locate)
-    as_read = {}
-    for name, column in zip(readings, values[rows].T, strict=True):
-        as_read[name] = np.full(len(timeline), np.nan)
-        known = np.flatnonzero(~np.isnan(column))
-        last_of_each = known[edges(slots[known])[1:] - 1] if len(known) else known
-        as_read[name][slots[last_of_each]] = column[last_of_each]
-    return Intervals(timeline, as_read, repairs)
-
-
-def fill_gaps(
-    timeline: Timeline, values: Floats, what: str, options: ReadOptions, place: Place
-) -> tuple[Floats, list[str]]:
-    """A short gap gets a straight line; a longer one, where allowed, the same hours of a nearby week."""
-    missing = np.isnan(values)
-    if not missing.any():
-        return values, []
-    runs = edges(missing)
-    gaps = [(int(start), int(stop)) for start, stop in itertools.pairwise(runs) if missing[start]]
-    start, stop = max(gaps, key=lambda gap: gap[1] - gap[0])
-    hours = (stop - start) * timeline.step_hours
-    if hours > options.longest_gap_hours or missing.mean() > 0.5:
-        message = (
-            f"The {what} has no readings for {hours:g} hours from {clock(timeline.starts[start])} "
-            f"({missing.mean():.1%} of it is missing in all). Fill the gap, or set longest_gap_hours to "
-            f"{np.ceil(hours):g} to have it estimated; that needs at least half of the readings."
-        )
-        raise InputError(Problem(message, place))
-    known = np.flatnonzero(~missing)
-    filled = np.interp(np.arange(len(values)), known, values[known])
-    week = 7 * 24 * 60 // timeline.step_minutes
-    for start, stop in gaps:
-        if (stop - start) * timeline.step_hours > _LONGEST_LINE_HOURS:
-            gap = np.arange(start, stop)
-            for weeks in range(9, 0, -1):  # the nearest week is written last
-                for source in (gap + weeks * week, gap - weeks * week):
-                    usable = (source >= 0) & (source < len(values))
-                    usable[usable] = ~missing[source[usable]]
-                    filled[gap[usable]] = values[source[usable]]
-    when = _some([clock(timeline.starts[start]) for start, _ in gaps])
-    return filled, [f"Missing {what} was estimated for {count_of(int(missing.sum()), 'interval')}, from {when}."]
-
-
-def count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _PLACES_LISTED:,} more" if len(items) > _PLACES_LISTED else ""
-    return ", ".join(items[:_PLACES_LISTED]) + more
+    return Series(timeline, even, hours, values[rows], lengths / 3600, notes)
 
 
 def _to_minute(seconds: Ints) -> Ints:
     return (seconds + 30) // 60 * 60
 
 
-def _step_seconds(seconds: Ints, locate: Locate) -> int:
-    steps, counts = np.unique(np.diff(np.unique(_to_minute(seconds))), return_counts=True)
-    step = int(steps[counts.argmax()]) if len(steps) else 0
-    if step // 60 in STEPS_MINUTES:
-        return step
-    if step >= 23 * 3600 or not step:
-        per = (
-            "one time for all its readings"
-            if not step
-            else f"a time stamp every {count_of(round(step / 86400), 'day')}"
-        )
+def find_steps(seconds: Ints, locate: Locate) -> tuple[int, list[int]]:
+    """The finest step, and any coarser ones that part of the data has."""
+    gaps = np.diff(np.unique(_to_minute(seconds)))
+    sizes, counts = np.unique(gaps, return_counts=True)
+    usual = int(sizes[counts.argmax()]) if len(sizes) else 0
+    if usual // 60 in (1, *STEPS_MINUTES):
+        runs = edges(gaps)
+        lasting = {usual, *gaps[runs[:-1][np.diff(runs) >= _SHORTEST_RUN]].tolist()}
+        step, *coarser = sorted(each for each in lasting if each // 60 in (1, *STEPS_MINUTES))
+        return step, [each for each in coarser if not each % step]
+    if usual >= 23 * 3600 or not usual:
+        per = f"a time stamp every {count_of(round(usual / _DAY), 'day')}" if usual else "one time for all its readings"
         message = (
             f"This is not interval data: it has {per}. Expected a reading every 5 to 60 minutes, each with its time."
         )
     else:
         message = (
-            f"The readings are {step // 60} minutes apart; expected 5 to 60, and a whole number of them in an hour."
+            f"The readings are {usual // 60} minutes apart; expected 5 to 60, and a whole number of them in an hour."
         )
     raise InputError(Problem(message, locate(None)))
 
 
-def _real_time(stamps: Stamps, rows: Ints, step: int, options: ReadOptions, locate: Locate) -> tuple[Ints, Ints]:
+def _lengths(seconds: Ints, step: int, coarser: list[int], at_end: bool) -> Ints:
+    if not coarser:
+        return np.full(len(seconds), step)
+    stamps, position = np.unique(seconds, return_inverse=True)
+    gaps = np.diff(stamps)
+    runs = edges(gaps)
+    lengths = np.where((np.diff(runs) >= _SHORTEST_RUN).repeat(np.diff(runs)) & np.isin(gaps, coarser), gaps, step)
+    return np.asarray((np.append(lengths[0], lengths) if at_end else np.append(lengths, lengths[-1]))[position])
+
+
+def _marks_the_end(stamps: Stamps, rows: Ints, step: int, options: ReadOptions, notes: list[str]) -> bool:
+    if stamps.mark_the_end is not None:
+        return stamps.mark_the_end
+    if options.stamps_mark != "auto":
+        return options.stamps_mark == "end"
+    local = _to_minute(stamps.written if stamps.local is None else stamps.local)
+    if local.min() % _DAY == step and local.max() % _DAY == 0:
+        notes.append(
+            "Its times run from just after midnight to midnight, so each is read as an interval's end. Set "
+            "stamps_mark if not."
+        )
+        return True
+    return False
+
+
+def _without_extra_stamps(written: Ints, values: Floats, rows: Ints, step: int, notes: list[str]) -> Ints:
+    """A market that re-dispatches within an interval stamps an extra price. Each counts for the time that it lasted."""
+    is_extra = np.minimum(written[rows] % step, -written[rows] % step) > 1
+    if not 0 < is_extra.mean() < 0.3:
+        return rows
+    ends = -(-written[rows] // step) * step
+    for end in np.unique(ends[is_extra]):
+        group = rows[ends == end][np.argsort(written[rows[ends == end]], kind="stable")]
+        values[group[-1]] = np.average(values[group], weights=np.diff(written[group], prepend=end - step))
+    notes.append(f"{count_of(int(is_extra.sum()), 'extra price')} inside intervals were averaged in by their duration.")
+    return rows[~is_extra]
+
+
+def _real_time(stamps: Stamps, rows: Ints, back: Ints, options: ReadOptions, locate: Locate) -> tuple[Ints, Ints]:
     """Each interval's start on a clock that never changes, and what to add to get the local clock."""
-    zone = zone_named(options.time_zone) if options.time_zone else None
-    back = step if stamps.mark_the_end else 0
-    if stamps.utc is None:
-        assert stamps.local is not None
-        local = _to_minute(stamps.local[rows]) - back
-        offsets = infer_offsets(local, zone)
-        return local - offsets, offsets
-    real = _to_minute(stamps.utc[rows]) - back
-    if stamps.local is not None:
+    name = options.time_zone or stamps.zone
+    zone, real = zone_named(name) if name else None, _to_minute(stamps.written[rows]) - back
+    if stamps.utc is not None and stamps.local is not None:
         return real, _to_minute(stamps.local[rows] - stamps.utc[rows])
+    if stamps.utc is None and not options.standard_time:
+        offsets = infer_offsets(real, zone)
+        if back.any() and not offsets.any():  # an end stamp shows the clock after it has changed
+            offsets = infer_offsets(real + back, zone)
+        return real - offsets, offsets
     if zone is None:
         message = (
-            "The times are in UTC, but tariffs and market days follow the local clock. "
-            "Set time_zone, for example to America/New_York, or to UTC to keep them."
+            f"The times are in {'standard time' if stamps.utc is None else 'UTC'}, but tariffs and market days follow "
+            "the local clock. Set time_zone, for example to America/New_York, or to UTC to keep them."
         )
         raise InputError(Problem(message, locate(None)))
+    real = real - standard_offset(zone, int(real[0])) if stamps.utc is None else real
     return real, utc_offsets(zone, real)
 
 
@@ -154,7 +172,7 @@ def _check_spacing(real: Ints, offsets: Ints, step: int, rows: Ints, locate: Loc
         when = clock(np.datetime64(int(real[index] + offsets[index]), "s"))
         return InputError(Problem(f"The reading at {when} {message}", locate(int(rows[index]))))
 
-    if real[-1] - real[0] > MOST_YEARS * 366 * 86400:
+    if real[-1] - real[0] > MOST_YEARS * 366 * _DAY:
         stray = 0 if real[1] - real[0] > real[-1] - real[-2] else -1
         raise refuse(stray, f"makes the data longer than the limit of {MOST_YEARS} years.")
     phases, counts = np.unique(real % step, return_counts=True)
@@ -163,21 +181,26 @@ def _check_spacing(real: Ints, offsets: Ints, step: int, rows: Ints, locate: Loc
         raise refuse(int(off_step[0]), f"is off the {step // 60}-minute step of the others.")
 
 
-def _duplicate_repairs(timeline: Timeline, slots: Ints, values: Floats, rows: Ints, locate: Locate) -> list[str]:
+def _duplicate_repairs(starts: Ints, slots: Ints, values: Floats, rows: Ints, locate: Locate) -> list[str]:
+    def times(found: Ints) -> list[str]:
+        return [clock(time) for time in starts[np.unique(slots[found])].astype("datetime64[s]")]
+
     again = np.flatnonzero(slots[1:] == slots[:-1]) + 1
-    differs = (np.abs(values[again] - values[again - 1]) > 1e-9).any(axis=1)
+    differs = np.abs(values[again] - values[again - 1]) > 1e-9
     conflicts, copies = again[differs], again[~differs]
-    if len(conflicts) > max(_MOST_CONFLICTS_SHARE * len(timeline), 1):
+    if len(conflicts) > max(_MOST_CONFLICTS_SHARE * len(starts), 1):
         message = (
-            f"{clock(timeline.starts[slots[conflicts[0]]])} has two different readings, and so do "
-            f"{len(conflicts) - 1:,} more times. Expected one meter or node, and a time of day on every row."
+            f"{times(conflicts[:1])[0]} has two different readings, and so do {len(conflicts) - 1:,} more times. "
+            "Expected one meter or node, and a time of day on every row."
         )
         raise InputError(Problem(message, locate(int(rows[conflicts[0]]))))
-    repairs = []
-    for found, what in (
-        (copies, "Repeated rows were dropped"),
-        (conflicts, "Of two different readings the later was kept"),
-    ):
-        if len(found):
-            repairs.append(f"{what} at {_some([clock(time) for time in timeline.starts[np.unique(slots[found])]])}.")
-    return repairs
+    kinds = ((copies, "Repeated rows were dropped"), (conflicts, "Of two different readings the later was kept"))
+    return [f"{what} at {some(times(found))}." for found, what in kinds if len(found)]
+
+
+def _coarsened(starts: Ints, values: Floats, step: int) -> tuple[Ints, Floats, Floats, int]:
+    wide = 60 * STEPS_MINUTES[0]
+    firsts = edges(starts // wide)[:-1]
+    counts = np.add.reduceat(~np.isnan(values) * 1.0, firsts)
+    means = np.add.reduceat(np.nan_to_num(values), firsts) / np.where(counts, counts, np.nan)
+    return starts[firsts] // wide * wide, means, np.full(len(firsts), step / 3600), wide

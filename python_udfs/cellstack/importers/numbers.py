@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -67,7 +68,7 @@ def _plain(cells: list[Cell]) -> Floats | None:
 
 
 def _bare(cell: str) -> str:
-    text = _DECORATION.sub("", cell).replace("−", "-").lower()
+    text = _DECORATION.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-").lower()
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     if text.startswith("(") and text.endswith(")"):

@@ -15,6 +15,11 @@ class ReadOptions:
     node: str | None = None
     load_unit: str = "auto"
     solar_unit: str = "auto"
+    price_unit: str = "auto"
+    meter: str | None = None
+    stamps_mark: str = "auto"
+    data_year: int | None = None
+    standard_time: bool = False
     date_order: str = "auto"
     decimal_mark: str = "auto"
     time_zone: str | None = None

@@ -1,75 +1,170 @@
-"""Market prices from a table: which node, and which column is which product."""
+"""Market prices from a table: which node, and which column or row is which product."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
-from cellstack.errors import listed, shown
+import numpy as np
+
 from cellstack.fields.field import loose
-from cellstack.importers.frame import Column, Frame, find_frame, names
-from cellstack.importers.imported import Imported, import_columns
+from cellstack.importers.frame import Column, names
+from cellstack.importers.groups import side_by_side, split_by
+from cellstack.importers.intervals import Series, to_series
+from cellstack.importers.layouts import Stamped
 from cellstack.importers.options import ReadOptions
-from cellstack.importers.stamps import read_stamps
-from cellstack.importers.table import Table
 
-PRODUCTS = ("energy", "energy_real_time", "regulation", "regulation_up", "regulation_down", "spinning_reserve",
-            "non_spinning_reserve")  # fmt: skip
-_HEADERS = {loose(product): product for product in PRODUCTS} | {
-    "totallmpda": "energy",
-    "totallmprt": "energy_real_time",
+PRODUCTS = ("energy", "energy_real_time", "regulation", "regulation_up", "regulation_down", "regulation_mileage",
+            "spinning_reserve", "non_spinning_reserve", "thirty_minute_reserve")  # fmt: skip
+_NOT_A_PRICE = re.compile(
+    r"\b(congestion|loss(es)?|predispatch|mcc|mce|mcl|mghg|ec|cc|mlc|capped|system energy|"
+    r"energy (max|min)|demd|demand|load|component|req|cost|type|name)\b"
+    r"|(?<!per) mw$"
+)
+_SPELLINGS = {
+    "regulation_mileage": r"\b(reg(ulation)? (mileage|movement)|reg ?sp|reg pcp)\b",
+    "regulation_up": r"\b(reg(ulation)? ?up|ru)\b",
+    "regulation_down": r"\b(reg(ulation)? ?(down|dn)|rd)\b",
+    "regulation": r"\b(regulation|reg ?c?cp|fr price)\b|^reg$",
+    "thirty_minute_reserve": r"\b(30 ?min(ute)?|thirty minute|tmor)\b",
+    "non_spinning_reserve": r"\b(non ?(spin|sync)\w*|nsr|nr|nspin|tmnsr)\b",
+    "spinning_reserve": r"\b(spin(ning)?|sync(hroni[sz]ed|hronous)?|sr|rrs|tmsr)\b",
+    "energy": r"\b(lb?mp|hoep|spp|rrp|price|energy|locational marginal)\b",
 }
-_NODE_HEADERS = ("pnodename", "node")
-_NODES_LISTED = 15
+_NODE_HEADERS = ("pnodename", "node", "nodeid", "settlementpointname", "settlementpoint", "locationname", "location",
+                 "name", "zone", "zonename", "ancregion", "locale", "area", "region", "hub", "locationid")  # fmt: skip
+_PRODUCT_HEADERS = ("lmptype", "anctype", "ancillaryservice", "ancillarytype", "service", "product")
+_VALUE_HEADERS = ("mcp", "mcpc", "value", "price", "prc", "mw")
+_PER_MWH = {"per MWh": 1, "per kWh": 1000, "cents per kWh": 10}
 
 
-def read_price_table(table: Table, options: ReadOptions) -> Imported:
-    frame = _one_node(find_frame(table), options.node)
-    stamps, time_columns = read_stamps(frame, options.date_order)
+def product_of(label: str) -> str | None:
+    """By the words that the markets use."""
+    bare = re.sub(r"[(\[].*|[$€£].*", "", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", label))
+    text = " ".join(re.findall(r"[a-z0-9]+", bare.lower()))
+    if _NOT_A_PRICE.search(text):
+        return None
+    product = next((name for name, pattern in _SPELLINGS.items() if re.search(pattern, text)), None)
+    return "energy_real_time" if product == "energy" and re.search(r"\b(rt|rtm|real time)\b", text) else product
+
+
+def looks_like_prices(table: Stamped) -> bool:
+    """A meter file may have a price beside each reading, and its energy in kWh."""
+    priced = [
+        each for each in table.columns if product_of(each.header) and not (each.has("kwh wh") and not each.has("price"))
+    ]
+    is_meter = any(each.has("usage consumption import") for each in table.columns)
+    return bool((priced and not is_meter) or table.frame.headed(*_PRODUCT_HEADERS[:4]))
+
+
+def nodes_of(table: Stamped, options: ReadOptions) -> dict[str, Stamped]:
+    """A node has its own rows, its own file or sheet, or its own column."""
+    table = _current_prices(table)
+    if column := table.frame.headed(*_NODE_HEADERS):
+        return split_by(table, table.frame.texts(column))
+    numeric = [each for each in table.columns if table.frame.is_numeric(each)]
+    products = [product_of(each.header) for each in numeric]
+    is_long = table.frame.headed(*_PRODUCT_HEADERS)
+    if (
+        not options.price_column
+        and not is_long
+        and len(numeric) > 1
+        and (not any(products) or set(products) == {"energy"})
+    ):
+        return {each.header: replace(table, columns=[each]) for each in numeric}
+    return side_by_side(table, table.parts)
+
+
+def price_channels(table: Stamped, options: ReadOptions, notes: list[str]) -> list[tuple[str, Series]]:
+    frame, found = table.frame, dict[str, tuple[Stamped, Column]]()
+    kinds = frame.headed(*_PRODUCT_HEADERS)
+    for label, rows in split_by(table, frame.texts(kinds)).items() if kinds else [("", table)]:
+        for product, column in _columns(rows, label, options).items():
+            if product in found:
+                raise frame.table.refusal(
+                    f"Several kinds of row could be the {product} price. Keep one kind of {kinds}."
+                )
+            found[product] = rows, column
+    channels = []
+    for product, (rows, column) in found.items():
+        values = rows.frame.numbers(column, options.decimal_mark)
+        if not np.isnan(values).all():
+            series = to_series(rows.stamps, values, options, rows.place, is_price=True)
+            channels.append((product, series.scaled(_per_mega(rows, column, product, series, options, notes))))
+    if not channels:
+        raise frame.table.refusal(
+            f"There are no numbers under {names([c for _, c in found.values()] or frame.columns)}."
+        )
+    return channels
+
+
+def _current_prices(table: Stamped) -> Stamped:
+    """Without superseded rows, rows of quantities, and ERCOT's second, energy-weighted price for each load zone."""
+    for header, unwanted in (("rowiscurrent", "false|0"), ("settlementpointtype", ".*ew"), ("unit", "mw|ratio")):
+        if column := table.frame.headed(header):
+            kept = np.array([not re.fullmatch(unwanted, text.lower()) for text in table.frame.texts(column)])
+            table = table.only(kept) if kept.any() else table
+    return table
+
+
+def _columns(table: Stamped, label: str, options: ReadOptions) -> dict[str, Column]:
+    """`label` names the product of these rows, in a long table."""
+    frame, of_rows = table.frame, product_of(label)
+    if label and not of_rows:
+        return {}
     if options.price_column:
-        columns = {"energy": frame.column_named(options.price_column)}
-    else:
-        columns = _products(frame, [each for each in frame.columns if each not in time_columns])
-    imported = import_columns(frame, stamps, columns, options)
-    return replace(imported, as_read={name: each * _per_mega(columns[name]) for name, each in imported.as_read.items()})
-
-
-def _per_mega(column: Column) -> float:
-    cents = 0.01 if column.has("c ct cent cents") or "¢" in column.header else 1
-    return cents * (1000 if column.has("kwh kw") else 1)
-
-
-def _products(frame: Frame, columns: list[Column]) -> dict[str, Column]:
+        return {"energy": frame.column_named(options.price_column)}
+    numeric = [each for each in table.columns if frame.is_numeric(each)]
     products: dict[str, Column] = {}
-    for column in columns:
-        product = _HEADERS.get(loose(column.header.split("(")[0].split("[")[0]))
+    for column in [each for each in table.columns if each in numeric or loose(each.header) in map(loose, PRODUCTS)]:
+        product = product_of(column.header)
+        if (
+            frame.table.is_sheet
+            and column.header
+            and loose(re.sub(r"\(.*", "", column.header)) not in map(loose, PRODUCTS)
+            and frame.headed("timestamp")
+        ):
+            product = re.sub(
+                r"\W+", "_", re.sub(r"\(.*", "", column.header).strip().lower()
+            )  # for a service of the user's own
         if product in products:
             raise frame.table.refusal(
-                f"Two columns hold the {product} price. Keep one.", frame.header_row, column.index
+                f"Both {products[product]} and {column} could be the {product} price. Name one in price_column "
+                "(--price-column).",
+                frame.header_row,
+                column.index,
             )
         if product:
             products[product] = column
-    if products:
-        return products
-    numeric = [column for column in columns if frame.is_numeric(column)]
-    if len(numeric) == 1 and (numeric[0].has("price lmp energy") or not numeric[0].header):
+    if of_rows and of_rows not in products and (value := frame.headed(*_VALUE_HEADERS)):
+        return {of_rows: value}
+    if of_rows:
+        return {name: column for name, column in products.items() if name.startswith(of_rows)}
+    if (
+        not products
+        and len(numeric) == 1
+        and (len(table.columns) == 1 or numeric[0].has("value"))
+        and not numeric[0].has("load usage demand solar")
+    ):
         return {"energy": numeric[0]}
-    raise frame.table.refusal(
-        "No column is known to hold the energy price. Name one in price_column (--price-column): "
-        f"{names(numeric or columns or frame.columns)}."
-    )
+    if not products:
+        raise frame.table.refusal(
+            "No column is known to hold the energy price. Name one in price_column (--price-column): "
+            f"{names(numeric or table.columns or frame.columns)}."
+        )
+    return products
 
 
-def _one_node(frame: Frame, wanted: str | None) -> Frame:
-    column = next((each for each in frame.columns if loose(each.header) in _NODE_HEADERS), None)
-    if column is None:
-        if wanted:
-            raise frame.table.refusal(f"There is no column of nodes in which to find {shown(wanted)}.")
-        return frame
-    cells = [str(cell).strip() for cell in frame.cells(column)]
-    nodes = list(dict.fromkeys(cells))
-    chosen = [node for node in nodes if wanted is None or node.casefold() == wanted.strip().casefold()]
-    if len(chosen) != 1:
-        lead = f"There is no node {shown(wanted)}." if wanted else f"There are {len(nodes):,} nodes."
-        more = ["others"] if len(nodes) > _NODES_LISTED else []
-        raise frame.table.refusal(f"{lead} Name one in node (--node): {listed(nodes[:_NODES_LISTED] + more, 'or')}.")
-    return frame.only([row for row, cell in zip(frame.rows, cells, strict=True) if cell == chosen[0]])
+def _per_mega(
+    table: Stamped, column: Column, product: str, series: Series, options: ReadOptions, notes: list[str]
+) -> float:
+    if currency := next((word for word in ("eur", "gbp", "aud", "cad", "pln", "chf") if column.has(word)), None):
+        notes.append(f"The prices are in {currency.upper()}, and are not converted.")
+    if options.price_unit != "auto":
+        return _PER_MWH[options.price_unit]
+    if column.has("kwh kw"):
+        return 10 if column.has("c ct cent cents p pence") or "¢" in column.header else 1000
+    if not column.has("mwh mwhr mw") and product.startswith("energy") and 0 < np.abs(series.readings).max() < 3:
+        message = f"{column} names no unit, and its prices are low enough to be per kWh. Set price_unit."
+        raise table.frame.table.refusal(message, table.frame.header_row, column.index)
+    return 1

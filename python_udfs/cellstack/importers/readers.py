@@ -1,65 +1,174 @@
-"""One call for each kind of file."""
+"""One path from any file, folder, archive or pasted table to a load, prices or a system load."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from cellstack.align import align
-from cellstack.errors import Problems
+from cellstack.errors import Place, Problems, listed
+from cellstack.importers.files import NotData, decode, refusal
+from cellstack.importers.green_button import is_xml, read_green_button
+from cellstack.importers.groups import pick
 from cellstack.importers.imported import Imported
-from cellstack.importers.meter import read_meter_table
+from cellstack.importers.layouts import Laid, Stamped, joined, lay, stamp
+from cellstack.importers.meter import read_meter
 from cellstack.importers.options import ReadOptions
-from cellstack.importers.prices import read_price_table
-from cellstack.importers.system import read_system_table
-from cellstack.importers.table import read_table
+from cellstack.importers.prices import PRODUCTS, nodes_of, price_channels
+from cellstack.importers.repairs import oddities
+from cellstack.importers.sources import read_documents
+from cellstack.importers.spreadsheets import sheet_tables
+from cellstack.importers.system import read_system
+from cellstack.importers.table import Table, text_table
 from cellstack.series import Load, Prices, SystemLoad
+
+
+class Source:
+    def __init__(self, origin: Path | str | Table, options: ReadOptions | None = None) -> None:
+        self._origin, self.options = origin, options or ReadOptions()
+        self.documents = [] if isinstance(origin, Table) else read_documents(Path(origin))
+        self.place = origin.place() if isinstance(origin, Table) else Place(Path(origin).name)
+        self._notes: list[str] = []
+
+    def meter(self, wanted: str = "load") -> Imported:
+        if xml := [each for each in self.documents if is_xml(each)]:
+            return read_green_button(xml, self.place.source, self.options, wanted)
+        found, refusals = [], []
+        for table in self.stamped("Load", follows_the_week=wanted == "load"):
+            try:
+                found.append(read_meter(table, self.options, wanted))
+            except NotData as error:  # such as the gas file beside the electric one
+                refusals.append(error)
+        if not found:
+            raise refusals[0]
+        return self._only(found, [f"Left out: {error}" for error in refusals])
+
+    def system_load(self) -> Imported:
+        return self._only([read_system(table, self.options) for table in self.stamped("System")], [])
+
+    @cached_property
+    def _node_tables(self) -> list[dict[str, Stamped]]:
+        return [nodes_of(table, self.options) for table in self.stamped("Prices")]
+
+    def nodes(self) -> list[str]:
+        """Those of the table that has most. A table with only one, such as a system-wide service, goes with each."""
+        most = max(self._node_tables, key=len)
+        return list(most)
+
+    def prices(self, node: str | None = None) -> Imported:
+        setting = (
+            "node (--node), or price_column (--price-column)" if self.options.price_column is None else "node (--node)"
+        )
+        node, channels, notes = (
+            pick(self.nodes(), node or self.options.node, "node", setting, self.place),
+            [],
+            list(self._notes),
+        )
+        for nodes in self._node_tables:
+            table = nodes[pick(list(nodes), node if len(nodes) > 1 else None, "node", setting, self.place)]
+            channels += price_channels(table, self.options, notes)
+            notes += table.notes
+        products = [product for product, _ in channels]
+        if twice := [product for product in products if products.count(product) > 1]:
+            raise refusal(
+                self.place.source,
+                f"Files or sheets with different columns both hold the {twice[0]} price. Keep one kind.",
+            )
+        channels.sort(key=lambda each: PRODUCTS.index(each[0]) if each[0] in PRODUCTS else len(PRODUCTS))
+        return Imported(self.place, table.layout + f", node {node}" * bool(node), channels, notes)
+
+    def stamped(self, own_sheet: str, follows_the_week: bool = True) -> list[Stamped]:
+        """`own_sheet` is the one to take from a workbook that has it."""
+        laid, passed_over = list[Laid](), list[NotData]()
+        for table in self.tables(own_sheet):
+            try:
+                laid.append(lay(table))
+            except NotData as error:
+                passed_over.append(error)
+        if not laid:
+            raise passed_over[0] if passed_over else refusal(self.place.source, "It has no sheet that can be seen.")
+        if passed_over and len(self.documents) > 1:
+            self._notes = [
+                "Passed over, as they hold no data: "
+                f"{listed([str(each.problems[0].place) for each in passed_over][:5])}."
+            ]
+        return [stamp(each, self.options, follows_the_week) for each in joined(laid, self.place.source)]
+
+    def tables(self, own_sheet: str) -> list[Table]:
+        tables = [self._origin] if isinstance(self._origin, Table) else []
+        for document in self.documents:
+            if is_xml(document):
+                raise refusal(document.name, "Of XML, only Green Button meter data is read. Download the CSV form.")
+            if document.is_workbook:
+                sheets = sheet_tables(document)
+                tables += [sheets[own_sheet]] if own_sheet in sheets else sheets.values()
+            else:
+                tables.append(text_table(decode(document.content, document.name), document.name))
+        return tables
+
+    def _only(self, found: list[Imported], notes: list[str]) -> Imported:
+        if len(found) > 1:
+            sources = listed([str(each.place) for each in found[:4]])
+            raise refusal(self.place.source, f"It holds tables with different columns: {sources}. Import one of them.")
+        return replace(found[0], notes=[*found[0].notes, *self._notes, *notes])
 
 
 def read_load(path: str | Path, options: ReadOptions | None = None) -> tuple[Load, list[str]]:
     """The load, and what was assumed or mended in reading it."""
-    options = options or ReadOptions()
-    return as_load(read_meter_table(read_table(Path(path)), options), options)
+    source = Source(path, options)
+    return as_load(source.meter(), source.options)
 
 
 def add_solar(load: Load, path: str | Path, options: ReadOptions | None = None) -> tuple[Load, list[str]]:
     """The same load with this file's solar, in place of any that it had."""
-    options = options or ReadOptions()
-    imported = read_meter_table(read_table(Path(path)), options, "solar")
-    series, notes = imported.repaired(options)
-    problems = Problems()
-    with problems.gather(imported.place):
-        solar_kw, alignment = align(
-            series["solar_kw"], imported.timeline, load.timeline, "the solar", keep_weekdays=False
-        )
-    problems.raise_if_any()
-    return _checked(Load(load.timeline, load.load_kw, solar_kw), imported), notes + alignment
+    source = Source(path, options)
+    return with_solar(load, source.meter("solar"), source.options)
 
 
 def read_prices(path: str | Path, options: ReadOptions | None = None) -> tuple[Prices, list[str]]:
     """The prices, and what was assumed or mended in reading them."""
-    options = options or ReadOptions()
-    return as_prices(read_price_table(read_table(Path(path)), options), options)
+    source = Source(path, options)
+    return as_prices(source.prices(), source.options)
 
 
 def read_system_load(path: str | Path, options: ReadOptions | None = None) -> tuple[SystemLoad, list[str]]:
     """The grid's load, and what was assumed or mended in reading it."""
-    options = options or ReadOptions()
-    return as_system_load(read_system_table(read_table(Path(path)), options), options)
-
-
-def as_system_load(imported: Imported, options: ReadOptions) -> tuple[SystemLoad, list[str]]:
-    series, notes = imported.repaired(options)
-    return SystemLoad(imported.timeline, series["system_load"]), notes
+    source = Source(path, options)
+    return as_system_load(source.system_load(), source.options)
 
 
 def as_load(imported: Imported, options: ReadOptions) -> tuple[Load, list[str]]:
     series, notes = imported.repaired(options)
-    return _checked(Load(imported.timeline, series["load_kw"], series.get("solar_kw")), imported), notes
+    export_kw = series.get("export", np.zeros(len(imported.timeline)))
+    load = Load(imported.timeline, series["load"] - export_kw, series.get("solar"))
+    more = oddities(load.timeline, load.load_kw)
+    if (both_kwh := np.minimum(series["load"], export_kw).clip(0).sum() * load.timeline.step_hours) >= 0.5:
+        more.append(f"Import and export are netted in each interval, which takes {both_kwh:,.0f} kWh off both.")
+    return _checked(load, imported), notes + imported.placed(more)
+
+
+def with_solar(load: Load, imported: Imported, options: ReadOptions) -> tuple[Load, list[str]]:
+    series, notes = imported.repaired(options)
+    problems = Problems()
+    with problems.gather(imported.place):
+        solar_kw, alignment = align(series["solar"], imported.timeline, load.timeline, "the solar", keep_weekdays=False)
+    problems.raise_if_any()
+    if load.load_kw.min() < 0:
+        alignment.append("The load already has exports. If they are from this solar, it now counts twice.")
+    return _checked(Load(load.timeline, load.load_kw, solar_kw), imported), notes + alignment
 
 
 def as_prices(imported: Imported, options: ReadOptions) -> tuple[Prices, list[str]]:
     series, notes = imported.repaired(options)
     return Prices(imported.timeline, series), notes
+
+
+def as_system_load(imported: Imported, options: ReadOptions) -> tuple[SystemLoad, list[str]]:
+    series, notes = imported.repaired(options)
+    return SystemLoad(imported.timeline, series["system_load"]), notes
 
 
 def _checked(load: Load, imported: Imported) -> Load:

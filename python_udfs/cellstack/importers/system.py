@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from cellstack.importers.frame import find_frame, names
-from cellstack.importers.imported import Imported, import_columns
+from cellstack.importers.frame import names
+from cellstack.importers.imported import Imported
+from cellstack.importers.intervals import to_series
+from cellstack.importers.layouts import Stamped
 from cellstack.importers.options import ReadOptions
-from cellstack.importers.stamps import read_stamps
-from cellstack.importers.table import Table
 
 
-def read_system_table(table: Table, options: ReadOptions) -> Imported:
-    frame = find_frame(table)
-    stamps, time_columns = read_stamps(frame, options.date_order)
-    columns = [each for each in frame.columns if each not in time_columns and frame.is_numeric(each)]
+def looks_like_system_load(table: Stamped) -> bool:
+    return any(each.has("ontario system market") and each.has("demand load") for each in table.columns)
+
+
+def read_system(table: Stamped, options: ReadOptions) -> Imported:
+    frame = table.frame
+    columns = [each for each in table.columns if frame.is_numeric(each)]
     if options.system_column:
         columns = [frame.column_named(options.system_column)]
     # Ontario's peaks are those of Ontario Demand, not of Market Demand, which has the exports too.
-    for words in ("load demand sysload", "ontario system sysload total"):
+    for words in ("load demand sysload ercot", "ontario system sysload total ercot"):
         columns = [each for each in columns if each.has(words)] or columns
     if len(columns) != 1:
-        raise table.refusal(f"Name the system load's column in system_column: {names(columns or frame.columns)}.")
-    imported = import_columns(frame, stamps, {"system_load": columns[0]}, options)
+        raise frame.table.refusal(f"Name the system load's column in system_column: {names(columns or frame.columns)}.")
+    series = to_series(table.stamps, frame.numbers(columns[0], options.decimal_mark), options, table.place)
     megawatts = 1e-3 if columns[0].has("kw") else 1e3 if columns[0].has("gw") else 1
-    return replace(imported, as_read={"system_load": imported.as_read["system_load"] * megawatts})
+    return Imported(table.place(None), table.layout, [("system_load", series.scaled(megawatts))], table.notes)

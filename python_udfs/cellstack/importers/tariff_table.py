@@ -65,6 +65,10 @@ class TariffTable:
         return labelled_settings(self.table, range(self.header_row), strict=False)
 
 
+def has_charges(table: Table) -> bool:
+    return any({"kind", "rate"} <= {loose(cell) for cell in row if isinstance(cell, str)} for row in table.grid[:200])
+
+
 def find_tariff(table: Table, every_column: bool = False) -> TariffTable:
     """A sheet must have every column: without one, its charges would silently apply at all times."""
     best: tuple[int, dict[str, int]] = (0, {})

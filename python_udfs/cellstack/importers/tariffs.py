@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from cellstack.importers.files import decode, read_bytes
-from cellstack.importers.table import read_table
-from cellstack.importers.tariff_table import ImportedTariff, find_tariff
+from cellstack.importers.files import decode, refusal
+from cellstack.importers.sources import Document, read_documents
+from cellstack.importers.spreadsheets import sheet_tables
+from cellstack.importers.table import Table, text_table
+from cellstack.importers.tariff_table import ImportedTariff, find_tariff, has_charges
 from cellstack.importers.urdb.bulk_csv import bulk_record, is_bulk_csv
 from cellstack.importers.urdb.convert import convert
 from cellstack.importers.urdb.record import parse_record
@@ -21,18 +23,27 @@ def read_tariff(path: str | Path, label: str | None = None) -> Tariff:
     return import_tariff(Path(path), label).tariff()
 
 
+def is_json(document: Document) -> bool:
+    start = document.content[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return start.startswith((b"{", b"[{", b'"{', b'"[', b'"\\')) or document.name.lower().endswith(".json")
+
+
 def import_tariff(path: Path, label: str | None = None) -> ImportedTariff:
     if str(path).lower().startswith(FETCHED):
         from cellstack.importers.urdb.service import fetch_record
 
         label = str(path)[len(FETCHED) :].strip().lower()
         return convert(parse_record(fetch_record(label), f"URDB {label}", label))
-    content = read_bytes(path)
-    if not content.startswith(b"PK"):
-        text = decode(content, path.name)
-        if text.lstrip().startswith(("{", "[", '"{', '"[', '"\\')) or path.suffix.lower() == ".json":
-            return convert(parse_record(text, path.name, label))
-    table = read_table(path)
+    document, *others = read_documents(path)
+    if others:
+        raise refusal(path.name, "This holds several files; expected one tariff.")
+    if is_json(document):
+        return convert(parse_record(decode(document.content, path.name), path.name, label))
+    if document.is_workbook:
+        tables = sheet_tables(document)
+        table = tables.get("Tariff") or max(tables.values(), key=has_charges, default=Table(path.name, []))
+    else:
+        table = text_table(decode(document.content, path.name), path.name)
     if is_bulk_csv(table):
         return convert(bulk_record(table, label))
     found = find_tariff(table)

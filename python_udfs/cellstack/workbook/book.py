@@ -13,8 +13,6 @@ from cellstack.errors import Place
 SHEET_PATTERN = r"(?:'(?:[^']|'')+'|[^\W\d][\w.]*)!"
 CELLS_PATTERN = r"\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?|\$?[A-Z]{1,3}:\$?[A-Z]{1,3}|\$?\d+:\$?\d+"
 LONGEST_TEXT = 32_767
-MOST_CELLS = 30_000_000
-"""On one sheet."""
 
 
 @dataclass(frozen=True)

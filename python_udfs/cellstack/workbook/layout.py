@@ -30,8 +30,10 @@ PRICE_HEADERS = {
     "regulation": "Regulation ($/MW/h)",
     "regulation_up": "Regulation up ($/MW/h)",
     "regulation_down": "Regulation down ($/MW/h)",
+    "regulation_mileage": "Regulation mileage ($/MW)",
     "spinning_reserve": "Spinning reserve ($/MW/h)",
     "non_spinning_reserve": "Non-spinning reserve ($/MW/h)",
+    "thirty_minute_reserve": "Thirty-minute reserve ($/MW/h)",
 }
 PRICES = TableLayout("prices_table", "Prices", ("Timestamp", *PRICE_HEADERS.values()))
 TARIFF = TableLayout(

@@ -10,7 +10,8 @@ from typing import Any
 
 from cellstack.cells import Cell, Grid, Unreadable
 from cellstack.errors import InputError, Place, Problem
-from cellstack.workbook.book import LONGEST_TEXT, MOST_CELLS, Area, Block, Formula
+from cellstack.importers.table import MOST_CELLS
+from cellstack.workbook.book import LONGEST_TEXT, Area, Block, Formula
 
 _ROWS_AT_ONCE = 20_000
 _FIRST_ERROR_CODE = -2146828288

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellstack.cells import MOST_ROWS, Cell, cell_at, is_blank
-from cellstack.errors import InputError, Problem, Problems, shown
+from cellstack.errors import InputError, Place, Problem, Problems, shown
 from cellstack.fields.field import loose, typed_number
 from cellstack.series import Timeline, months
+from cellstack.studies.synthetic_load import MonthlyUse
 from cellstack.tariff import Bill, Schedule
 from cellstack.tariff.periods import Period
 from cellstack.tariff.windows import parse_dates, parse_month
@@ -71,6 +72,30 @@ def account_settings(bills: list[PastBill], timeline: Timeline) -> dict[str, str
         "meter_read_dates": ", ".join(str(bill.read_date) for bill in bills if bill.read_date is not None),
         "earlier_peaks_kw": " ".join(f"{peaks.get(each, 0):f}" for each in back),
     }
+
+
+def monthly_use(bills: list[PastBill], year: int | None) -> list[MonthlyUse]:
+    """By their read dates if all have one; else by calendar months."""
+    used = [
+        (bill, bill.energy_kwh, bill.peak_kw)
+        for bill in bills
+        if bill.energy_kwh is not None and bill.peak_kw is not None
+    ]
+    if not used or len(used) < sum(bill.energy_kwh is not None for bill in bills):
+        raise InputError(
+            Problem("Type each month's kWh and peak kW here first.", Place(PAST_BILLS.sheet, is_sheet=True))
+        )
+    reads = sorted((bill.read_date, kwh, kw) for bill, kwh, kw in used if bill.read_date is not None)
+    if len(reads) == len(used):
+        firsts = [reads[0][0] - np.timedelta64(30, "D"), *(read[0] for read in reads[:-1])]
+        return [MonthlyUse(first, *read) for first, read in zip(firsts, reads, strict=True)]
+    if not year and not all(bill.year for bill, _, _ in used):
+        raise InputError(Problem("The months on Past Bills name no year. Add it there, or here.", field="data_year"))
+    by_month = sorted((np.datetime64(f"{bill.year or year}-{bill.month:02}"), kwh, kw) for bill, kwh, kw in used)
+    days = "datetime64[D]"
+    return [
+        MonthlyUse(month.astype(days), (month + np.timedelta64(1, "M")).astype(days), *use) for month, *use in by_month
+    ]
 
 
 def check_against(bills: list[PastBill], schedule: Schedule, calculated: Bill) -> list[Checked]:

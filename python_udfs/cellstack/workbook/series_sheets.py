@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from cellstack.cells import MOST_ROWS, Cell, cell_at, is_blank
 from cellstack.importers.dates import looks_like_date
-from cellstack.importers.meter import read_meter_table
-from cellstack.importers.options import ReadOptions
-from cellstack.importers.prices import read_price_table
-from cellstack.importers.readers import as_load, as_prices, as_system_load
-from cellstack.importers.system import read_system_table
 from cellstack.importers.table import Table
-from cellstack.series import Floats, Load, Prices, SystemLoad, Timeline, to_serial
+from cellstack.series import Bools, Floats, Load, Prices, SystemLoad, Timeline, month_label, to_serial, weekdays
 from cellstack.workbook.book import Area, Book
 from cellstack.workbook.layout import LOAD, PRICE_HEADERS, PRICES, SYSTEM, Edits, TableLayout, find
 from cellstack.workbook.origins import record_origin
@@ -30,16 +27,39 @@ def holds_data(book: Book, layout: TableLayout) -> bool:
     return any(book.read(sheet_of(book, layout))[header.row + 1 if header else 0 :])
 
 
-def read_load_sheet(book: Book, options: ReadOptions) -> tuple[Load, list[str]]:
-    return as_load(read_meter_table(_table(book, LOAD), options), options)
+def sheet_table(book: Book, layout: TableLayout) -> Table:
+    sheet = sheet_of(book, layout)
+    return Table(sheet, book.read(sheet), is_sheet=True)
 
 
-def read_prices_sheet(book: Book, options: ReadOptions) -> tuple[Prices, list[str]]:
-    return as_prices(read_price_table(_table(book, PRICES), options), options)
+def write_load_charts(edits: Edits, load: Load) -> None:
+    timeline, firsts = load.timeline, load.timeline.month_edges[:-1]
+    labels = map(month_label, timeline.dates[firsts])
+    energy_kwh, peak_kw = (
+        np.add.reduceat(load.load_kw, firsts) * timeline.step_hours,
+        np.maximum.reduceat(load.load_kw, firsts),
+    )
+    edits.fill(
+        "load_months_chart",
+        "Calc",
+        list(zip(labels, energy_kwh.tolist(), peak_kw.tolist(), strict=True)),
+        hide_the_rest=True,
+    )
+    hours, is_weekday = timeline.minutes_of_day // 60, weekdays(timeline.dates) < 5
+    series = (
+        (load.load_kw, is_weekday),
+        (load.load_kw, ~is_weekday),
+        (load.generation_kw, np.full(len(hours), load.has_solar)),
+    )
 
+    def mean(values: Floats, chosen: Bools) -> float | None:
+        return float(values[chosen].mean()) if chosen.any() else None
 
-def read_system_sheet(book: Book, options: ReadOptions) -> tuple[SystemLoad, list[str]]:
-    return as_system_load(read_system_table(_table(book, SYSTEM), options), options)
+    edits.fill(
+        "load_day_chart",
+        "Calc",
+        [[hour + 0.5, *(mean(kw, days & (hours == hour)) for kw, days in series)] for hour in range(24)],
+    )
 
 
 def write_system_sheet(edits: Edits, system: SystemLoad, label: str, notes: list[str]) -> None:
@@ -48,6 +68,7 @@ def write_system_sheet(edits: Edits, system: SystemLoad, label: str, notes: list
 
 def write_load_sheet(edits: Edits, load: Load, label: str, notes: list[str]) -> None:
     _replace(edits, LOAD, LOAD.headers, load.timeline, [load.load_kw, load.solar_kw], label, notes)
+    write_load_charts(edits, load)
 
 
 def write_prices_sheet(edits: Edits, prices: Prices, label: str, notes: list[str], currency: str = "$") -> None:
@@ -61,11 +82,6 @@ def write_prices_sheet(edits: Edits, prices: Prices, label: str, notes: list[str
         label,
         notes,
     )
-
-
-def _table(book: Book, layout: TableLayout) -> Table:
-    sheet = sheet_of(book, layout)
-    return Table(sheet, book.read(sheet), is_sheet=True)
 
 
 def _replace(

@@ -5,11 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 
-from cellstack.cells import MOST_ROWS, Cell
+from cellstack.cells import MOST_ROWS, Cell, cell_at
 from cellstack.fields import FIELDS
 from cellstack.fields.field import loose
 from cellstack.importers.table import Table
-from cellstack.importers.tariff_table import ImportedTariff, TariffTable, find_tariff
+from cellstack.importers.tariff_table import ImportedTariff, TariffTable, find_tariff, has_charges
 from cellstack.tariff import Row, Tariff
 from cellstack.tariff.rate_map import rate_maps
 from cellstack.workbook.book import Area, Book
@@ -30,8 +30,7 @@ def find_tariff_table(book: Book, sheet: str = "") -> TariffTable:
 
 def other_tariff_sheets(book: Book) -> list[str]:
     def has_the_header(sheet: str) -> bool:
-        rows = book.read_area(Area(sheet, 0, 0, *_TOP))
-        return any({"kind", "months", "rate"} <= {loose(cell) for cell in row if isinstance(cell, str)} for row in rows)
+        return has_charges(Table(sheet, book.read_area(Area(sheet, 0, 0, *_TOP))))
 
     ours = {
         area.sheet

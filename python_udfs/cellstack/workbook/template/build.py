@@ -69,6 +69,7 @@ def _draw_storage(canvas: Canvas) -> None:
     draw_calc(calc)
     draw_cash_flow(pages["Cash Flow"], calc)
     result_sheets.add_dispatch_chart(pages["Dispatch"])
+    input_sheets.add_load_charts(pages["Load"])
     result_sheets.draw_summary(pages["Summary"])
     result_sheets.draw_bills(pages["Bills"])
     result_sheets.draw_compare(pages["Compare"])

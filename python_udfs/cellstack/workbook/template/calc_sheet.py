@@ -106,6 +106,8 @@ def draw_calc(calc: CalcSheet) -> None:
     calc.block("monthly_chart", MOST_PERIODS, 3)
     calc.block("parts_chart", CHARGES_CHARTED, 2)
     calc.block("market_chart", MOST_PERIODS, 2)
+    calc.block("load_months_chart", MOST_PERIODS, 3)
+    calc.block("load_day_chart", 24, 4)
     calc.block("past_bills_chart", MOST_PERIODS, 3)
     calc.block("compare_chart", RATES_CHARTED, 3)
 

@@ -110,12 +110,21 @@ def day_chart(canvas: Canvas, data: str, title: str, size: tuple[int, int]) -> A
     return chart
 
 
-def cash_chart(canvas: Canvas, size: tuple[int, int]) -> Any:
+def line_chart(
+    canvas: Canvas,
+    data: str,
+    title: str,
+    series_names: tuple[str, ...],
+    axes: tuple[str, str],
+    size: tuple[int, int],
+    **x_axis: Any,
+) -> Any:
+    """The data's first column is x."""
     chart, area = (
-        _chart(canvas, "Cumulative cash flow", size, True, type="scatter", subtype="straight"),
-        canvas.names["cash_chart"],
+        _chart(canvas, title, size, len(series_names) > 1, type="scatter", subtype="straight"),
+        canvas.names[data],
     )
-    for index, (name, color) in enumerate((("Undiscounted", TEAL), ("Discounted", GREY)), 1):
+    for index, (name, color) in enumerate(zip(series_names, (TEAL, GREY, AMBER, NAVY), strict=False), 1):
         chart.add_series(
             {
                 "name": name,
@@ -124,6 +133,30 @@ def cash_chart(canvas: Canvas, size: tuple[int, int]) -> Any:
                 "line": {"color": color, "width": 2},
             }
         )
-    chart.set_x_axis(_axis("Year", min=0, line={"color": MUTED}, num_format="General"))
-    chart.set_y_axis(_axis(text_of(canvas, "money"), grid=True, line={"none": True}))
+    chart.set_x_axis(_axis(axes[0], **({"min": 0, "line": {"color": MUTED}, "num_format": "General"} | x_axis)))
+    chart.set_y_axis(
+        _axis(axes[1], grid=True, line={"none": True}, num_format="General" if axes[1] == "kW" else "#,##0")
+    )
+    return chart
+
+
+def cash_chart(canvas: Canvas, size: tuple[int, int]) -> Any:
+    names = ("Undiscounted", "Discounted")
+    return line_chart(canvas, "cash_chart", "Cumulative cash flow", names, ("Year", text_of(canvas, "money")), size)
+
+
+def months_chart(canvas: Canvas, size: tuple[int, int]) -> Any:
+    chart, area = (
+        _chart(canvas, "Energy and peak by month", size, True, type="column"),
+        canvas.names["load_months_chart"],
+    )
+    months, peaks = {"categories": _column(area, 0)}, canvas.book.add_chart({"type": "line"})
+    chart.add_series(months | {"name": "Energy", "values": _column(area, 1), "fill": {"color": TEAL}, "gap": 60})
+    peaks.add_series(
+        months | {"name": "Peak", "values": _column(area, 2), "line": {"color": AMBER, "width": 2}, "y2_axis": True}
+    )
+    chart.combine(peaks)
+    chart.set_x_axis(_axis(None, num_font=_SMALL | {"rotation": -45}, num_format="General"))
+    chart.set_y_axis(_axis("kWh", grid=True, line={"none": True}, min=0))
+    peaks.set_y2_axis(_axis("kW", line={"none": True}, label_position="next_to", num_format="General", min=0))
     return chart

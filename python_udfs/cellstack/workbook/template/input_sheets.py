@@ -31,6 +31,7 @@ from cellstack.workbook.template.canvas import (
     in_currency,
     numbers,
 )
+from cellstack.workbook.template.charts import line_chart, months_chart
 
 _STEPS = (
     ("Storage", "Choose a technology, and type the battery's power and energy."),
@@ -112,7 +113,7 @@ def draw_series(page: Page, layout: TableLayout, title: str, number_format: str,
         *[(14 if len(layout.headers) == 3 else 17, TYPED | numbers(number_format))] * (len(layout.headers) - 1),
     )
     page.title(title, Formula(f"{origin_name(layout)}_label"))
-    page.highlight(page.area(1, 0), 'LEFT($A$2,6)="Sample"', WARNING)
+    page.highlight(page.area(1, 0), 'OR(LEFT($A$2,6)="Sample",LEFT($A$2,9)="Synthetic")', WARNING)
     page.put(
         2, 0, f"{purpose}One row for each interval of 5 to 60 minutes, stamped with its start in local time.", NOTE
     )
@@ -120,6 +121,26 @@ def draw_series(page: Page, layout: TableLayout, title: str, number_format: str,
     page.sheet.set_row(3, 32 if len(layout.headers) > 3 else 20)
     page.sheet.freeze_panes(4, 0)
     page.sheet.repeat_rows(3)
+
+
+def add_load_charts(page: Page) -> None:
+    page.put(3, 4, "The charts are as of the last import, check or run.", NOTE)
+    series = ("Weekdays", "Weekends", "Solar")
+    day = line_chart(
+        page.canvas,
+        "load_day_chart",
+        "An average day",
+        series,
+        ("Hour of the day", "kW"),
+        (620, 300),
+        max=24,
+        major_unit=3,
+    )
+    for row, description, chart in (
+        (4, "Energy and peak by month", months_chart(page.canvas, (620, 300))),
+        (20, "An average day", day),
+    ):
+        page.sheet.insert_chart(row, 4, chart, {"y_offset": 4, "description": description})
 
 
 def input_cell(page: Page, row: int, column: int, field: Field, across: int = 1, named: bool = True) -> None:

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from lxml import etree
 
 from cellstack.cells import MOST_COLUMNS, NO_STORED_VALUE, Cell, Grid, address, cell_at, column_letters, column_number
-from cellstack.workbook.book import MOST_CELLS, Area, Block, Formula
+from cellstack.importers.table import MOST_CELLS
+from cellstack.workbook.book import Area, Block, Formula
 from cellstack.workbook.formulas import shifted
 from cellstack.workbook.xlsx.cell_xml import cell_value, cell_xml, rich_text, stored_form
 from cellstack.workbook.xlsx.package import Element, parse_xml
