@@ -68,7 +68,7 @@ def test_both_studies(opened, book):
     book = opened(book)
     assert run("market", book).figures["revenue"] == SMALL_REVENUE
     run("bill", book)
-    assert named(book, "market_total", across=3) == approx(SMALL_REVENUE)
+    assert named(book, "market_total", across=4) == approx(SMALL_REVENUE)
     assert [named(book, "bills_total", across=at) for at in (5, 8)] == approx([SMALL_BILL_BEFORE, SMALL_BILL_AFTER])
     assert named(book, "dispatch_table", 13, 6) == approx(20)
     assert not named(book, "summary_status")

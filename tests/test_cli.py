@@ -34,7 +34,7 @@ def test_demo_writes_both_studies_and_a_battery_that_pays_back(tmp_path, monkeyp
     assert (result.exit_code, "Solving" in result.stderr, "Simple payback" in result.stdout) == (0, True, True)
     book = FileBook(tmp_path / "cellstack-demo.xlsx")
     assert book.read_area(book.locate("result_payback"))[0][0] < 10
-    assert book.read_area(book.locate("market_total"))[0][3] > 0
+    assert book.read_area(book.locate("market_total"))[0][4] > 0
 
 
 def test_python_m_prints_only_json_and_writes_nothing(book):
@@ -66,7 +66,7 @@ def test_results_go_to_a_copy_and_never_replace_an_earlier_one(book):
     assert [command("market", book).exit_code for _ in range(2)] == [0, 0]
     assert sorted(snapshot(book.parent)) == ["site-results-2.xlsx", "site-results.xlsx", "site.xlsx"]
     assert book.read_bytes() == original
-    assert named_cell(stored(book.with_name("site-results.xlsx")), "market_total", across=3).value == pytest.approx(
+    assert named_cell(stored(book.with_name("site-results.xlsx")), "market_total", across=4).value == pytest.approx(
         SMALL_REVENUE
     )
 

@@ -208,7 +208,7 @@ def _add_command(action: Action) -> None:
             (report,) = run_on_file([action], book, request.with_file(action.file, file) if file else request, out)
         _show(report, out, as_json)
 
-    arguments = [click.argument("file", type=_PATH)] if action.file else []
+    arguments = [click.argument("file", type=_PATH)] if action.file and action.group == "workbook" else []
     arguments.append(click.argument("book", type=_PATH, required=False))
     command: Any = run
     for decorate in reversed((*arguments, *_INPUTS, _SET, _OUT, _JSON)):

@@ -106,22 +106,38 @@ class Dispatch:
     discharge_kw: Floats
     stored_kwh: Floats
     curtailed_kw: Floats
+    called_up_kw: Floats
+    """What services call for, on average, beside the schedule; `called_down_kw` is charging."""
+    called_down_kw: Floats
+    ageing_kw: Floats
+    """What services count for in cycles, beyond what they call."""
+    offers_kw: dict[str, Floats]
 
     @property
     def output_kw(self) -> Floats:
-        """Positive when discharging."""
+        """As scheduled; positive when discharging."""
         return self.discharge_kw - self.charge_kw
 
     @property
+    def delivered_kw(self) -> Floats:
+        """With what services call for."""
+        return self.output_kw + self.called_up_kw - self.called_down_kw
+
+    @property
     def wear_costs(self) -> Floats:
-        return (self.charge_kw + self.discharge_kw) * self.timeline.step_hours * self.storage.wear_cost_per_kwh
+        through_kw = self.charge_kw + self.discharge_kw + self.called_up_kw + self.called_down_kw + 2 * self.ageing_kw
+        return through_kw * self.timeline.step_hours * self.storage.wear_cost_per_kwh
 
     @property
     def cycles(self) -> Floats:
         """The share of a cycle that each interval uses."""
         if not self.storage.usable_kwh:
             return np.zeros(len(self.timeline))
-        drawn_kwh = self.discharge_kw * self.timeline.step_hours / self.storage.discharge_efficiency
+        drawn_kwh = (
+            (self.discharge_kw + self.called_up_kw + self.ageing_kw)
+            * self.timeline.step_hours
+            / self.storage.discharge_efficiency
+        )
         return drawn_kwh / self.storage.usable_kwh
 
 

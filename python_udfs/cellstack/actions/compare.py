@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cellstack.actions.inputs import Inputs
 from cellstack.actions.request import Report, Request
 from cellstack.actions.wording import cents, money, rounded
-from cellstack.errors import InputError, Place
+from cellstack.errors import Place
 from cellstack.fields import FIELDS, Value
 from cellstack.importers.tariff_table import ImportedTariff
 from cellstack.series import Load
@@ -37,27 +37,22 @@ class Rival:
 
 
 def compare(book: Book, request: Request) -> Report:
-    request.progress("Reading", 0)
     inputs = Inputs(book, request)
     load = inputs.load()
     first, rivals = inputs.tariff(load), read_rivals(inputs, load)
     storage, finance, options = inputs.storage(), inputs.finance(), inputs.solve_options()
     signals = inputs.signals(load, first, *(rival.tariff for rival in rivals))
-    inputs.import_the_rest()
-    inputs.check()
-    assert load and first and storage
-    tariffs = named(first, rivals)
-    try:
+    with inputs.solving():
+        assert load and first and storage
+        tariffs = named(first, rivals)
         rates = compare_rates(load, tariffs, storage, inputs.connection(), finance, options, request.progress, signals)
-    except InputError as error:
-        raise inputs.placed(error) from None
     warnings = inputs.all_warnings(_notes(rates))
     if edits := inputs.begin_writing():
         sheets = store_rivals(inputs, rivals)
         write_comparison(
             edits, rates, next(iter(tariffs)), f"{storage.describe()}  |  {load.timeline.describe()}", warnings
         )
-        inputs.watch(edits, "compare", *sheets)
+        inputs.watch(edits, "compare", ("Finance",), sheets)
         edits.apply()
         book.activate(find(book, COMPARE.name, COMPARE.sheet))
     figures = [

@@ -12,6 +12,7 @@ from cellstack.actions.request import Report, Request
 from cellstack.errors import InputError, Problem
 from cellstack.importers.tariffs import FETCHED
 from cellstack.series import Load, Prices, SystemLoad
+from cellstack.services.market import lay_out_services
 from cellstack.studies.synthetic_load import WARNING, synthetic_load
 from cellstack.tariff import Tariff
 from cellstack.workbook.book import Area, Book
@@ -22,7 +23,6 @@ from cellstack.workbook.tariff_sheet import add_tariff_sheet
 
 
 def import_files(book: Book, request: Request) -> Report:
-    request.progress("Reading", 0)
     inputs = Inputs(book, request, importing=True)
     found: dict[TableLayout, Load | Prices | SystemLoad | Tariff | None] = {}
     if request.load or request.solar:
@@ -30,6 +30,7 @@ def import_files(book: Book, request: Request) -> Report:
     if request.tariff:
         found[TARIFF] = inputs.tariff()
     if request.prices:
+        inputs.expect_service_prices()
         found[PRICES] = inputs.prices()
     if request.system_load:
         found[SYSTEM] = inputs.system_load()
@@ -85,13 +86,15 @@ def add_tariff(book: Book, request: Request) -> Report:
 
 def check_inputs(book: Book, request: Request) -> Report:
     """A sheet that was left empty is no fault here: the other study may be the one that is wanted."""
-    request.progress("Reading", 0)
     inputs = Inputs(book, request)
+    services = inputs.services()
     load = inputs.load() if request.load or inputs.attempt(holds_data, book, LOAD) else None
     tariff = inputs.tariff(load) if load or request.tariff else None
     prices = inputs.prices() if request.prices or not load or inputs.attempt(holds_data, book, PRICES) else None
     rivals = [rival.tariff for rival in read_rivals(inputs, load)] if tariff else []
     inputs.signals(load, tariff, *rivals)
+    if prices:
+        inputs.attempt(lay_out_services, services, prices.timeline, prices)
     storage = inputs.storage()
     inputs.finance()
     inputs.solve_options()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,9 +20,12 @@ from cellstack.importers.tariff_table import ImportedTariff
 from cellstack.importers.tariffs import import_tariff
 from cellstack.optimize.solve import SolveOptions
 from cellstack.series import Load, Prices, SystemLoad
+from cellstack.services.presets import PRESETS
+from cellstack.services.service import Service, build_services, price_columns
 from cellstack.storage import Connection, Storage, wear_cost_per_kwh
 from cellstack.tariff import Row, Signals, Tariff, TariffRules, build_tariff, lay_out
 from cellstack.workbook.book import Book
+from cellstack.workbook.input_tables import TypedRow, read_rows
 from cellstack.workbook.layout import (
     LOAD,
     PAST_BILLS,
@@ -31,6 +35,7 @@ from cellstack.workbook.layout import (
     Edits,
     TableLayout,
     check_format,
+    find,
     value_of,
 )
 from cellstack.workbook.origins import read_origin
@@ -45,8 +50,12 @@ from cellstack.workbook.series_sheets import (
     write_prices_sheet,
     write_system_sheet,
 )
+from cellstack.workbook.services_sheet import read_service_rows, write_service_rows
 from cellstack.workbook.settings_sheets import read_settings, write_settings
+from cellstack.workbook.sheets.market import SERVICES
+from cellstack.workbook.study_layout import InputTable, ResultSheet
 from cellstack.workbook.tariff_sheet import read_tariff_rows, write_rate_map, write_tariff_rows
+from cellstack.workbook.templates import INPUT_TABLES, template_of
 
 Result = TypeVar("Result")
 _ABOUT_ONE_FILE = {
@@ -86,6 +95,7 @@ class Inputs:
 
     def __init__(self, book: Book, request: Request, importing: bool = False) -> None:
         """An import is not held up by a fault in settings that it does not use."""
+        request.progress("Reading", 0)
         check_format(book)
         self.book, self.request, self.edits = book, request, Edits(book)
         self.warnings: list[str] = []
@@ -93,6 +103,7 @@ class Inputs:
         self._samples: list[str] = []
         self.imports: list[Imported] = []
         self.used: list[TableLayout] = []
+        self.tables: list[InputTable] = []
         self.past_bills: list[PastBill] = []
         self.overrides = parse_overrides(request, self._problems)
         self.imported_tariff = self.import_tariff(request.tariff) if request.tariff else None
@@ -119,12 +130,47 @@ class Inputs:
         problems = []
         for problem in error.problems:
             if problem.field and not problem.place:
-                area = self.book.locate(problem.field)
-                if problem.field in self._unreadable or not area:
+                if problem.field in self._unreadable:
                     continue
-                problem = replace(problem, place=Place("--set") if problem.field in self.overrides else area.place)
+                area = self.book.locate(problem.field)
+                problem = replace(
+                    problem, place=Place("--set") if problem.field in self.overrides or not area else area.place
+                )
             problems.append(problem)
         return InputError(*problems)
+
+    def adopt(self, values: Mapping[str, Value]) -> None:
+        """Settings that take the place of the sheets', though not of `--set`."""
+        values = {name: value for name, value in values.items() if name not in self.overrides}
+        self.settings = Settings(self.settings.typed | values)
+        self.attempt(write_settings, self.edits, values)
+
+    def rows(self, table: InputTable) -> list[TypedRow]:
+        self.tables.append(table)
+        return self.attempt(read_rows, self.book, table) or []
+
+    def services(self) -> list[Service]:
+        """Call it first: a preset has settings too, and the services say which price columns are wanted."""
+        self.tables.append(SERVICES)
+        if name := self.settings["market_preset"]:
+            preset = PRESETS[str(name)]
+            rows = preset.rows
+            self.adopt(preset.settings)
+            self.attempt(write_service_rows, self.edits, rows)
+            self.attempt(write_settings, self.edits, {"market_preset": None})
+            changed = f", and set {listed(list(preset.settings))}" if preset.settings else ""
+            self.warnings.append(f"The preset {name} replaced the Services sheet{changed}.")
+        else:
+            rows = self.attempt(read_service_rows, self.book) or []
+        services = self.attempt(build_services, rows) or []
+        self._options = replace(self._options, own_products=price_columns(services))
+        return services
+
+    def expect_service_prices(self) -> None:
+        """An import keeps the columns that the Services sheet names, and is not held up by a fault there."""
+        with suppress(InputError):
+            wanted = price_columns(build_services(read_service_rows(self.book)))
+            self._options = replace(self._options, own_products=wanted)
 
     def finance(self) -> Finance:
         self._note_sample_settings("Finance")
@@ -240,7 +286,8 @@ class Inputs:
         else:
             place = Place(sheet_of(self.book, TARIFF), is_sheet=True)
             self._note_origin(TARIFF, "the tariff")
-        self.past_bills = (self.attempt(read_past_bills, self.book) or []) if load else []
+        has_bills = load and PAST_BILLS.sheet in template_of(self.book).inputs
+        self.past_bills = (self.attempt(read_past_bills, self.book) or []) if has_bills else []
         tariff = self.build_tariff(rows, self.settings.typed, place, load)
         if tariff:
             self.attempt(write_rate_map, self.edits, tariff)
@@ -285,11 +332,16 @@ class Inputs:
                 warnings.append(f"{given.name} was read, but this study does not use it.")
         self.warnings, self._samples, self.used = warnings, samples, used
 
-    def watch(self, edits: Edits, study: str, *more_tariffs: str) -> None:
-        """Record what the result depends on. Finance is live in the cash flow, so it needs no new run."""
+    def watch(self, edits: Edits, study: str, settings: tuple[str, ...] = (), more_tariffs: Sequence[str] = ()) -> None:
+        """Record what was read, and the settings of Storage, Settings, and these sheets, sections or names."""
         watch = Watch(edits, study)
-        sheets = ("Storage", "Settings", *["Finance"] * (study == "compare"))
-        names = [name for name, field in FIELDS.items() if field.sheet in sheets]
+        for table in dict.fromkeys(each.sheet for each in self.tables):
+            watch.table(INPUT_TABLES[table])
+        names = [
+            name
+            for name, field in FIELDS.items()
+            if {field.sheet, field.section, name} & {"Storage", "Settings", *settings}
+        ]
         watch.settings(dict.fromkeys([*names, *_COST_FIELDS * _wear_follows_cost(self.settings)]))
         for layout in dict.fromkeys(self.used):
             if layout is not TARIFF:
@@ -308,6 +360,21 @@ class Inputs:
         self.request.progress("Writing", 0)
         self.edits.apply()
         return Edits(self.book)
+
+    def finish(self, edits: Edits, sheet: ResultSheet, *settings: str) -> None:
+        self.watch(edits, sheet.study, settings)
+        edits.apply()
+        self.book.activate(find(self.book, sheet.name("subject"), sheet.sheet))
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """Raises the problems so far. Those that the study meets then point at their cells."""
+        self.import_the_rest()
+        self.check()
+        try:
+            yield
+        except InputError as error:
+            raise self.placed(error) from None
 
     def all_warnings(self, of_the_study: tuple[str, ...] = ()) -> list[str]:
         samples = [f"These are still the sample's: {listed(self._samples)}."] if self._samples else []

@@ -17,6 +17,7 @@ from cellstack.series import Load, Prices, SystemLoad
 from cellstack.storage import Connection, Storage
 from cellstack.studies.bill import BillResult, minimize_bill
 from cellstack.studies.market import MarketResult, maximize_revenue
+from cellstack.studies.strategies import Trading
 from cellstack.tariff import Signals, TariffRules, build_tariff
 
 MOST_ANSWERS_KEPT = 20_000
@@ -33,6 +34,7 @@ class Case:
     storage: Storage
     connection: Connection
     options: SolveOptions
+    trading: Trading
     signals: tuple[Argument | None, Argument | None] = (None, None)
     """The prices and the system load that the tariff follows."""
 
@@ -46,13 +48,23 @@ class Case:
     ) -> Case:
         rules, reading = build(TariffRules, settings), build(ReadOptions, settings)
         connection, options = build(Connection, settings), build(SolveOptions, settings)
-        return cls(data, tariff, rules, reading, build_storage(settings), connection, options, signals)
+        return cls(
+            data,
+            tariff,
+            rules,
+            reading,
+            build_storage(settings),
+            connection,
+            options,
+            build(Trading, settings),
+            signals,
+        )
 
     @property
     def key(self) -> object:
         """Holds digests in place of the ranges, so that many answers can be kept."""
         ranges = (each and each.digest for each in (self.data, self.tariff, *self.signals))
-        return (*ranges, self.rules, self.reading, self.storage, self.connection, self.options)
+        return (*ranges, self.rules, self.reading, self.storage, self.connection, self.options, self.trading)
 
 
 @dataclass(frozen=True)
@@ -95,7 +107,9 @@ def _solve(case: Case, warm: WarmStarts | None) -> BillResult | MarketResult:
         before, benefit = result.before.total, result.savings
     else:
         prices, notes = _prices(case.data, case.reading)
-        result = maximize_revenue(prices, case.storage, case.connection, options=options)
+        result = maximize_revenue(
+            prices, case.storage, case.connection, options=options, services=[], trading=case.trading
+        )
         before, benefit = 0.0, result.revenue
     found = Answer(before, benefit, benefit * result.annualised.factor, (*notes, *result.warnings))
     _answers.setdefault(case.key, found)

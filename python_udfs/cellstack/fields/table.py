@@ -117,6 +117,43 @@ _TARIFF = _section(
     _fraction("cash_out_share", "Credit paid out", "Net metering in money: the share paid at the true-up.", 0),
 )
 
+_MARKET = [
+    *_section(
+        "Trading", "Strategy",
+        _choice("strategy", "Strategy", "How the market study trades. perfect knows every price, so it is an upper "
+                "bound.", "perfect", "backcast", "noisy", "day_ahead_schedule", "shrinking_horizon", "two_settlement"),
+        _choice("forecast", "Forecast of real-time prices", "For shrinking_horizon and two_settlement. auto is the "
+                "day-ahead price if there is one, else yesterday's.", "auto", "day-ahead", "backcast", "noisy"),
+        _fraction("forecast_error", "Forecast error", "Noisy forecasts are within this 95 times in 100.", 0.2),
+        Field("draws", "Draws", "Of the noisy strategy. The middle one is shown.", "whole", default=11, low=1,
+              high=1000),
+        Field("seed", "Seed", "The same seed gives the same errors.", "whole", default=1),
+    ),
+    *_section(
+        "Trading", "A battery that moves the price",
+        Field("price_slope", "Price slope", "How far the price falls for each MW that the battery sends out.",
+              unit="$/MWh per MW", default=0, high=1e4),
+        Field("fit_price_slope", "Fit the slope", "From the energy price against the System sheet's load.", "switch",
+              default=False),
+    ),
+    *_section(
+        "Trading", "Services",
+        Field("market_preset", "Preset to load", "The next run, or Load Preset, replaces the Services sheet with it.",
+              "choice", blank_means="none", choices=("ready rows", "PJM", "CAISO", "ERCOT", "NYISO", "ISO-NE", "IESO",
+                                                     "ISO-NE memo", "ISO-NE memo with FRM")),
+        Field("site_services", "Offer services from the site", "With yes, the bill study offers them too.", "switch",
+              default=False),
+        _choice("services_alone", "Solve each service alone", "And price deferral. auto does so when results are "
+                "written.", "auto", "yes", "no"),
+        Field("dollar_year", "Constant money of the year", "For revenue per kW and year; prices are moved there by "
+              "the inflation on Finance.", "whole", blank_means="as priced", low=1980, high=2100),
+    ),
+    *_section(
+        "Trading", "Screen Nodes",
+        Field("exact", "Solve nodes exactly", "With no, they are only estimated.", "switch", default=False),
+        Field("exact_nodes", "How many", "The best by the estimate.", "whole", blank_means="all", low=1),
+    ),
+]
 _FINANCE = [
     *_section(
         "Finance", "Costs",
@@ -193,4 +230,4 @@ _SETTINGS = [
 ]
 # fmt: on
 
-FIELDS = {field.name: field for field in (*_STORAGE, *_TARIFF, *_FINANCE, *_SETTINGS)}
+FIELDS = {field.name: field for field in (*_STORAGE, *_TARIFF, *_MARKET, *_FINANCE, *_SETTINGS)}

@@ -16,6 +16,7 @@ from cellstack.importers.table import Table
 from cellstack.series import Floats
 
 MOST_TITLE_ROWS = 200
+MOST_KEY_COLUMNS = 300  # a date may follow a day of five-minute readings
 _ROWS_SAMPLED = 200
 
 
@@ -28,7 +29,9 @@ class Column:
     def words(self) -> frozenset[str]:
         """'RealPower (kWh)' is real, power and kwh."""
         text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", self.header)
-        return frozenset(re.findall(r"[^\W_]+", text.casefold()))
+        return frozenset(
+            re.findall(r"[^\W_]+", re.sub(r"\b([km]) (?=wh?\b)", r"\1", re.sub(r"w h\b", "wh", text.casefold())))
+        )
 
     def has(self, words: str) -> bool:
         return not self.words.isdisjoint(words.split())
@@ -142,7 +145,7 @@ def _first_keyed_row(
     grid = table.grid
     for position, row in enumerate(filled[:MOST_TITLE_ROWS]):
         below = filled[position : position + 6]
-        for column, cell in enumerate(grid[row][:30]):
+        for column, cell in enumerate(grid[row][:MOST_KEY_COLUMNS]):
             if is_key(cell):
                 dated = [each for each in below if is_key(cell_at(grid, each, column))]
                 has_reading = sum(looks_like_number(other) or isinstance(other, Unreadable)

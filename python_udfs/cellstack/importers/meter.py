@@ -17,6 +17,7 @@ from cellstack.importers.layouts import Stamped
 from cellstack.importers.options import ReadOptions
 
 _KILO = {"W": 1e-3, "kW": 1, "MW": 1e3}
+_NOT_REAL_POWER = re.compile(r"[km]?var?h?|pf|k?v|k?a|therms?|[cmh]?cf|m[3³]|k?gal(lons?)?|k?l|[gm]j|(mm)?btu|dth")
 _UNITS = {"kwh": "kWh", "kw": "kW", "wh": "Wh", "w": "W", "watts": "W", "mwh": "MWh", "mw": "MW"}
 _LOAD_WORDS = "load demand usage consumption use import imported delivered power electricity gc cl forward purchased"
 _SOLAR_WORDS = "solar pv generation production gg"
@@ -252,6 +253,8 @@ def _electric_rows(table: Stamped, notes: list[str]) -> Stamped:
     if not others:
         return table
     is_electric = ~np.isin(texts, others)
+    if is_electric.any() and (unknown := [text for text in others if not _NOT_REAL_POWER.fullmatch(loose(text))]):
+        raise table.frame.table.refusal(f"Some readings are in {shown(unknown[0])}; expected kW or kWh.")
     if not is_electric.any():
         raise table.frame.table.not_data(f"Its readings are in {shown(others[0])}; expected kW or kWh.")
     notes.append(f"Rows in {', '.join(map(shown, others[:3]))} were left out.")

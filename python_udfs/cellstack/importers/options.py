@@ -24,6 +24,8 @@ class ReadOptions:
     decimal_mark: str = "auto"
     time_zone: str | None = None
     longest_gap_hours: float = 4
+    own_products: tuple[str, ...] = ()
+    """Price columns to keep beside those that the markets name."""
 
     def __post_init__(self) -> None:
         check_ranges(self)

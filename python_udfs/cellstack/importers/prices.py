@@ -127,6 +127,7 @@ def _columns(table: Stamped, label: str, options: ReadOptions) -> dict[str, Colu
             product = re.sub(
                 r"\W+", "_", re.sub(r"\(.*", "", column.header).strip().lower()
             )  # for a service of the user's own
+        product = next((name for name in options.own_products if _is_headed(column, name)), product)
         if product in products:
             raise frame.table.refusal(
                 f"Both {products[product]} and {column} could be the {product} price. Name one in price_column "
@@ -153,6 +154,10 @@ def _columns(table: Stamped, label: str, options: ReadOptions) -> dict[str, Colu
             f"{names(numeric or table.columns or frame.columns)}."
         )
     return products
+
+
+def _is_headed(column: Column, name: str) -> bool:
+    return loose(re.sub(r"\(.*", "", column.header)) == loose(name)
 
 
 def _per_mega(

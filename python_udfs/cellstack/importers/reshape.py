@@ -17,7 +17,7 @@ _COUNTS = (24, 25, 48, 50, 96, 100, 288, 300)
 _LABEL = re.compile(
     r"\D{0,14}?(\d{1,3}(?:[.,]\d+)?)(?::(\d\d))?(?::00)?\s*([ap]m)?(?:\s*(?:-|–|to)\s*[\d: apm]+)?[x*]?\D{0,8}"
 )
-_UNIT = re.compile(r"(?<![a-z])[km]?wh?(?![a-z])", re.IGNORECASE)
+_UNIT = re.compile(r"(?<![a-z])(?:[km] ?)?w(?: ?h)?(?![a-z])", re.IGNORECASE)
 
 
 def day_columns(frame: Frame) -> list[Column]:

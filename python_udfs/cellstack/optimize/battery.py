@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cellstack.optimize.expression import Expr, Numbers, stack
+from cellstack.optimize.expression import Expr, Numbers, stack, total
 from cellstack.optimize.model import TIE_BREAK_PER_KWH, TOLERANCE, Model, Spreading
 from cellstack.series import Bools, Floats, Ints, Timeline
 from cellstack.storage import Storage
@@ -37,20 +37,46 @@ class Span:
 
 
 @dataclass(frozen=True, eq=False)
+class Calls:
+    """What services ask of the battery beside its schedule, in each interval. See `Dispatch`."""
+
+    up_kw: Expr
+    down_kw: Expr
+    ageing_kw: Expr
+    offers_kw: dict[str, Expr]
+
+    @classmethod
+    def none(cls, count: int) -> Calls:
+        nothing = Expr.of(np.zeros(count))
+        return cls(nothing, nothing, nothing, {})
+
+
+@dataclass(frozen=True, eq=False)
 class Battery:
     storage: Storage
     span: Span
     charge_kw: Expr
     discharge_kw: Expr
     stored_kwh: Expr
+    calls: Calls
 
     @property
     def output_kw(self) -> Expr:
         return self.discharge_kw - self.charge_kw
 
     @property
-    def drawn_from_cells_kwh(self) -> Expr:
-        return self.discharge_kw * (self.span.timeline.step_hours / self.storage.discharge_efficiency)
+    def delivered_kw(self) -> Expr:
+        return self.output_kw + self.calls.up_kw - self.calls.down_kw
+
+    @property
+    def stored_before_kwh(self) -> Expr:
+        return stack([self.storage.initial_kwh, self.stored_kwh[:-1]])
+
+    @property
+    def cycled_kwh(self) -> Expr:
+        return (self.discharge_kw + self.calls.up_kw + self.calls.ageing_kw) * (
+            self.span.timeline.step_hours / self.storage.discharge_efficiency
+        )
 
 
 def add_battery(
@@ -59,6 +85,7 @@ def add_battery(
     span: Span,
     most_charge_kw: Numbers = np.inf,
     most_discharge_kw: Numbers = np.inf,
+    calls: Calls | None = None,
 ) -> Battery:
     """The battery with all its own limits, and its wear in the cost. The caller may cap its power further."""
     count, hours = len(span), span.timeline.step_hours
@@ -67,6 +94,7 @@ def add_battery(
     # No step can move more than the cells hold. Saying so keeps the binaries' big-M values small.
     kept = (1 - storage.self_discharge_per_hour) ** hours if storage.exists else 1
     room_kw = (high_kwh[0] - low_kwh[0] * kept) / hours if storage.exists else 0
+    room_kw = np.inf if calls and calls.offers_kw and storage.exists else room_kw  # a call may offset the schedule
     charge_cap_kw = min(storage.max_charge_kw, room_kw / storage.charge_efficiency)
     discharge_cap_kw = min(storage.power_kw, room_kw * storage.discharge_efficiency)
     low_kwh[span.window_ends] = high_kwh[span.window_ends] = storage.initial_kwh
@@ -76,6 +104,7 @@ def add_battery(
         model.variables("charge_kw", count, 0, np.minimum(charge_cap_kw, most_charge_kw)),
         model.variables("discharge_kw", count, 0, np.minimum(discharge_cap_kw, most_discharge_kw)),
         model.variables("stored_kwh", count, low_kwh, high_kwh),
+        calls or Calls.none(count),
     )
     add_energy_balance(model, battery, kept)
     if storage.exists:
@@ -89,10 +118,10 @@ def add_battery(
 
 def add_energy_balance(model: Model, battery: Battery, kept_per_step: float) -> None:
     """stored[t] = stored[t-1] * kept + (charge[t] * eff_in - discharge[t] / eff_out) * h."""
-    storage = battery.storage
-    before_kwh = stack([storage.initial_kwh, battery.stored_kwh[:-1]])
-    added_kwh = battery.charge_kw * (storage.charge_efficiency * battery.span.timeline.step_hours)
-    model.require(battery.stored_kwh.equals(before_kwh * kept_per_step + added_kwh - battery.drawn_from_cells_kwh))
+    storage, hours = battery.storage, battery.span.timeline.step_hours
+    added_kwh = (battery.charge_kw + battery.calls.down_kw) * (storage.charge_efficiency * hours)
+    drawn_kwh = (battery.discharge_kw + battery.calls.up_kw) * (hours / storage.discharge_efficiency)
+    model.require(battery.stored_kwh.equals(battery.stored_before_kwh * kept_per_step + added_kwh - drawn_kwh))
 
 
 def add_running_modes(model: Model, battery: Battery) -> None:
@@ -113,16 +142,20 @@ def add_cycle_limits(model: Model, battery: Battery) -> None:
     storage, span = battery.storage, battery.span
     if storage.max_cycles_per_day is not None:
         days = span.timeline.day_numbers[span.intervals]
-        daily_kwh = battery.drawn_from_cells_kwh.sum_by(days - days[0])
+        daily_kwh = battery.cycled_kwh.sum_by(days - days[0])
         model.require(daily_kwh <= storage.max_cycles_per_day * storage.usable_kwh)
     if storage.average_cycles_per_day is not None:
         budget_kwh = storage.average_cycles_per_day * span.timeline.hours / 24 * storage.usable_kwh
-        model.require(battery.drawn_from_cells_kwh.sum() <= budget_kwh)
+        model.require(battery.cycled_kwh.sum() <= budget_kwh)
 
 
 def add_wear(model: Model, battery: Battery) -> None:
     """cost += wear * (kWh in + kWh out). A trace of the same picks the optimum that cycles least."""
-    throughput_kwh = (battery.charge_kw + battery.discharge_kw).sum() * battery.span.timeline.step_hours
+    calls = battery.calls
+    throughput_kwh = (
+        total([battery.charge_kw, battery.discharge_kw, calls.up_kw, calls.down_kw, calls.ageing_kw * 2])
+        * battery.span.timeline.step_hours
+    )
     model.cost += throughput_kwh * battery.storage.wear_cost_per_kwh
     model.tie_break += throughput_kwh * TIE_BREAK_PER_KWH
 
@@ -148,9 +181,9 @@ class _Modes:
         discharging = output_kw > self.least_kw / 2
         charging = output_kw < -self.least_kw / 2 if self.least_kw else ~discharging
         for columns, running in ((charge, charging), (discharge, discharging)):
-            running = running & (high[columns] >= self.least_kw)
-            low[columns[running]] = self.least_kw
-            high[columns[~running]] = 0
+            running, is_open = running & (high[columns] >= self.least_kw), low[columns] < high[columns]
+            low[columns[running & is_open]] = np.maximum(low[columns[running & is_open]], self.least_kw)
+            high[columns[~running & is_open]] = 0
 
     def tighten(self, model: Model, solution: Floats) -> bool:
         """least * on <= power <= most * on, each way, and at most one way is on."""

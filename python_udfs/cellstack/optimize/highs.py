@@ -13,7 +13,7 @@ import numpy as np
 from cellstack.errors import Cancelled, SolveError
 from cellstack.optimize.branching import OutOfTime, branch_and_bound
 from cellstack.optimize.model import Matrices
-from cellstack.series import Floats
+from cellstack.series import Floats, Ints
 
 OBJECTIVE_SCALE = 1e4
 """Lifts the tie-break above the solver's dual tolerance."""
@@ -115,6 +115,27 @@ def _solve_whole(matrices: Matrices, request: Request, is_mip: bool) -> Answer:
         warm.bases[shape] = solver.getBasis()
     bound = info.mip_dual_bound if is_mip else info.objective_function_value if found else -np.inf
     return Answer(np.array(solver.getSolution().col_value) if found else None, bound / OBJECTIVE_SCALE)
+
+
+class Resolver:
+    """A linear model that stays loaded, so that a change of costs or bounds takes a few steps of the simplex."""
+
+    def __init__(self, matrices: Matrices, request: Request) -> None:
+        self._solver, self._columns = (
+            _loaded(matrices, request, is_mip=False),
+            np.arange(len(matrices.cost), dtype=np.int32),
+        )
+        self._solver.setOptionValue("presolve", "off")
+
+    def fix(self, columns: Ints, values: Floats) -> None:
+        self._solver.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+
+    def solve(self, cost: Floats) -> Floats:
+        self._solver.changeColsCost(len(cost), self._columns, cost * OBJECTIVE_SCALE)
+        self._solver.run()
+        if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            raise Infeasible
+        return np.array(self._solver.getSolution().col_value)
 
 
 def _loaded(matrices: Matrices, request: Request, is_mip: bool) -> Any:

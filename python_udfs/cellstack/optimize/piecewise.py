@@ -74,6 +74,16 @@ def highest(model: Model, name: str, expr: Expr) -> Expr:
     return peak
 
 
+def square(model: Model, name: str, expr: Expr) -> Expr:
+    """y = x * x, for a cost that rises with y: y lies above tangents, and each tightening adds one at the solution."""
+    least, most = model.bounds(expr)
+    curve = _Square(model.variables(name, len(expr), 0, np.maximum(least**2, most**2)), expr)
+    for share in np.linspace(0, 1, 9):
+        curve.add_tangents(model, least + share * (most - least))
+    model.definitions.append(curve)
+    return curve.squares
+
+
 def pro_rata(model: Model, name: str, amount: Expr, parts: Expr, share_range: tuple[float, float]) -> Expr:
     """z[p] = s * parts[p], where s = amount / sum(parts) lies in `share_range`.
 
@@ -160,6 +170,25 @@ class _Highest:
         model.require(chosen.sum().equals(1), self.peak <= self.rivals + (1 - chosen) * self.widest_lead)
         self.pinned = True
         return True
+
+
+@dataclass
+class _Square:
+    squares: Expr
+    expr: Expr
+    last_resort: bool = False
+
+    def add_tangents(self, model: Model, at: Floats) -> None:
+        model.require(self.squares >= self.expr * (2 * at) - at**2)
+
+    def settle(self, solution: Floats) -> None:
+        solution[self.squares.columns] = self.expr.value(solution) ** 2
+
+    def tighten(self, model: Model, solution: Floats) -> bool:
+        at = self.expr.value(solution)
+        if is_short := bool((at**2 - self.squares.value(solution)).max() > TOLERANCE):
+            self.add_tangents(model, at)
+        return is_short
 
 
 @dataclass

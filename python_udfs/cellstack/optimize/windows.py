@@ -24,6 +24,8 @@ from cellstack.storage import Dispatch, Storage
 
 Builder = Callable[[Model, Span], tuple[Battery, Expr]]
 """Adds a study to the model; returns its battery and its curtailed solar in kW."""
+_FLOWS = ("charge_kw", "discharge_kw", "stored_kwh", "curtailed_kw", "called_up_kw", "called_down_kw", "ageing_kw")
+_OFFER = "offer of "
 _POLL_SECONDS = 0.2
 _LEAST_LINEAR_SECONDS = 30
 
@@ -45,7 +47,7 @@ class Solved:
 
 @dataclass(frozen=True, eq=False)
 class _Piece:
-    flows: list[Floats]
+    flows: dict[str, Floats]
     cost: float
     shortfall: float
     matrices: Matrices | None
@@ -80,8 +82,7 @@ def optimize(
         solved = _Batch(build, spans, options, deadline).run(progress)
         pieces |= {(span.start, span.stop): piece for span, piece in zip(spans, solved, strict=True)}
         used = [pieces[key] for key in wanted]
-        flows = (np.concatenate(parts) for parts in zip(*(piece.flows for piece in used), strict=True))
-        dispatch = Dispatch(timeline, storage, *flows)
+        dispatch = join_flows([piece.flows for piece in used], timeline, storage)
         sound_cuts = _sound_cuts(dispatch, cuts)
         if len(sound_cuts) == len(cuts):
             break
@@ -89,6 +90,28 @@ def optimize(
     if options.export_model:
         _export([piece.matrices for piece in used if piece.matrices], options)
     return Solved(dispatch, sum(piece.cost for piece in used), sum(piece.shortfall for piece in used))
+
+
+def flows_of(battery: Battery, curtailed_kw: Expr, solution: Floats) -> dict[str, Floats]:
+    calls = battery.calls
+    own = (
+        battery.charge_kw,
+        battery.discharge_kw,
+        battery.stored_kwh,
+        curtailed_kw,
+        calls.up_kw,
+        calls.down_kw,
+        calls.ageing_kw,
+    )
+    flows = dict(zip(_FLOWS, own, strict=True)) | {f"{_OFFER}{name}": kw for name, kw in calls.offers_kw.items()}
+    values = {name: flow.value(solution) for name, flow in flows.items()}
+    return {name: np.where(np.abs(each) < 1e-9, 0.0, each) for name, each in values.items()}
+
+
+def join_flows(pieces: list[dict[str, Floats]], timeline: Timeline, storage: Storage) -> Dispatch:
+    flows = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    offers_kw = {name.removeprefix(_OFFER): kw for name, kw in flows.items() if name not in _FLOWS}
+    return Dispatch(timeline, storage, **{name: flows[name] for name in _FLOWS}, offers_kw=offers_kw)
 
 
 def _sound_cuts(dispatch: Dispatch, cuts: Ints) -> Ints:
@@ -156,10 +179,12 @@ class _Batch:
             optimum = solve(model, self._engine, request, max(options.time_limit_seconds, _LEAST_LINEAR_SECONDS))
         except Infeasible:
             raise InfeasibleSpan(span) from None
-        flows = (battery.charge_kw, battery.discharge_kw, battery.stored_kwh, curtailed_kw)
-        values = [flow.value(optimum.solution) for flow in flows]
-        values = [np.where(np.abs(each) < 1e-9, 0.0, each) for each in values]
-        return _Piece(values, optimum.cost, optimum.shortfall, model.matrices() if options.export_model else None)
+        return _Piece(
+            flows_of(battery, curtailed_kw, optimum.solution),
+            optimum.cost,
+            optimum.shortfall,
+            model.matrices() if options.export_model else None,
+        )
 
     def _seconds_for(self, span: Span) -> float:
         """A fair share of the time left, but enough for the odd hard day among many easy ones."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,13 +13,15 @@ from cellstack.optimize.battery import Battery, Span
 from cellstack.optimize.charges import add_bills
 from cellstack.optimize.expression import Expr
 from cellstack.optimize.model import Model
-from cellstack.optimize.site import add_site, curtailable_kw
+from cellstack.optimize.site import add_site, curtailable_kw, room_for_offers_kw
 from cellstack.optimize.solve import SolveOptions
 from cellstack.optimize.windows import InfeasibleSpan, Solved, optimize, window_edges
 from cellstack.progress import Progress, silent
 from cellstack.series import Floats, Load
-from cellstack.storage import Connection, Storage
-from cellstack.studies.checks import check_battery, check_grid, check_money, check_site
+from cellstack.services.market import Product, lay_out_services, loose_edges
+from cellstack.services.service import Service
+from cellstack.storage import Connection, Dispatch, Storage
+from cellstack.studies.checks import check_battery, check_grid, check_money, check_offers, check_site
 from cellstack.studies.clash import explain_clash
 from cellstack.studies.outcome import Outcome, assess
 from cellstack.tariff import Bill, Schedule, Signals, Tariff, calculate_bill, lay_out
@@ -29,6 +32,9 @@ from cellstack.tariff.charges import DEMAND_KINDS, Kind
 class BillResult(Outcome):
     """`before` has the solar but no battery, so the savings are the battery's alone."""
 
+    products: list[Product]
+    revenue_by_service: dict[str, float]
+    """Beside the savings. The energy that a service calls for goes through the meter, and so is in the bill."""
     load: Load
     schedule: Schedule
     no_system: Bill
@@ -41,6 +47,12 @@ class BillResult(Outcome):
     def savings(self) -> float:
         return self.before.total - self.after.total
 
+    @property
+    def basis(self) -> str:
+        return (
+            "The dispatch knows the whole period in advance, so its savings are an upper bound for a real controller."
+        )
+
 
 def minimize_bill(
     load: Load,
@@ -51,22 +63,28 @@ def minimize_bill(
     options: SolveOptions | None = None,
     progress: Progress = silent,
     signals: Signals | None = None,
+    services: Sequence[Service] = (),
 ) -> BillResult:
     """The dispatch with the lowest bill plus wear, knowing the whole load in advance."""
     connection, finance, options = connection or Connection(), finance or Finance(), options or SolveOptions()
     schedule = lay_out(tariff, load.timeline, signals)
     metered, sold_kw = behind_the_meter(load, tariff)
-    solved, grid_after_kw, after = _best(metered, sold_kw, schedule, storage, connection, options, progress)
+    products, service_notes = lay_out_services(services, load.timeline, signals.prices if signals else None)
+    solved, grid_after_kw, after = _best(metered, sold_kw, schedule, storage, connection, options, progress, products)
+    revenues = _service_revenues(solved.dispatch, products)
     grid_before_kw = _without_battery(metered, schedule, connection, options)
     before = calculate_bill(schedule, grid_before_kw, sold_kw)
     savings = before.total - after.total
     demand_savings = before.total_of(*DEMAND_KINDS) - after.total_of(*DEMAND_KINDS)
-    annualised = annualise(load.timeline, savings - demand_savings, demand_savings, len(schedule.periods))
+    benefit = savings + sum(revenues.values())
+    annualised = annualise(load.timeline, benefit - demand_savings, demand_savings, len(schedule.periods))
     notes = [*schedule.warnings, *_site_warnings(load, tariff, storage, connection, grid_before_kw)]
-    notes += _carry_warnings(before, after)
-    outcome = assess(solved, savings, annualised, finance, options, notes)
+    notes += _carry_warnings(before, after) + service_notes
+    outcome = assess(solved.dispatch, solved.shortfall, benefit, annualised, finance, options, notes)
     return BillResult(
         **vars(outcome),
+        products=products,
+        revenue_by_service=revenues,
         load=load,
         schedule=schedule,
         no_system=calculate_bill(schedule, load.load_kw) if load.has_solar else before,
@@ -92,32 +110,45 @@ def _best(
     connection: Connection,
     options: SolveOptions,
     progress: Progress,
+    products: Sequence[Product] = (),
 ) -> tuple[Solved, Floats, Bill]:
     may_export = bool(load.net_kw.min() < 0) or (connection.battery_export and storage.exists)
 
     def build(model: Model, span: Span) -> tuple[Battery, Expr]:
-        site = add_site(model, storage, connection, load, span)
+        site = add_site(model, storage, connection, load, span, products)
         add_bills(model, schedule, site.meter, may_export, sold_kw)
         return site.battery, site.curtailed_kw
 
     def add_physics(model: Model, storage: Storage, connection: Connection, span: Span) -> None:
-        add_site(model, storage, connection, load, span)
+        add_site(model, storage, connection, load, span, products)
 
     horizon = "month" if options.horizon == "auto" else options.horizon
     windows = window_edges(load.timeline, horizon, schedule.period_edges)
-    cuts = np.intersect1d(windows, schedule.loose_edges(may_export))
+    cuts = np.intersect1d(loose_edges(products, windows), schedule.loose_edges(may_export))
     try:
         solved = optimize(build, storage, load.timeline, windows, cuts, options, progress)
     except InfeasibleSpan as failure:
-        raise explain_clash(add_physics, storage, connection, failure.span) from None
+        raise explain_clash(
+            add_physics,
+            storage,
+            connection,
+            failure.span,
+            [each.name for each in products if each.service.offer == "always"],
+        ) from None
     dispatch = solved.dispatch
-    grid_kw = load.net_kw + dispatch.curtailed_kw - dispatch.output_kw
+    grid_kw = load.net_kw + dispatch.curtailed_kw - dispatch.delivered_kw
     bill = calculate_bill(schedule, grid_kw, sold_kw)
     check_battery(dispatch, windows)
     check_site(dispatch, connection, load)
     check_grid(dispatch, connection, grid_kw)
-    check_money(bill.total + float(dispatch.wear_costs.sum()), solved.cost)
+    check_offers(dispatch, products, *room_for_offers_kw(load, connection))
+    revenue = sum(_service_revenues(dispatch, products).values())
+    check_money(bill.total + float(dispatch.wear_costs.sum()) - revenue, solved.cost)
     return solved, grid_kw, bill
+
+
+def _service_revenues(dispatch: Dispatch, products: Sequence[Product]) -> dict[str, float]:
+    return {each.name: float(dispatch.offers_kw[each.name] @ each.pay_per_kw) for each in products}
 
 
 def _without_battery(load: Load, schedule: Schedule, connection: Connection, options: SolveOptions) -> Floats:

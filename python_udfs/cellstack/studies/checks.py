@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cellstack.errors import SolveError
-from cellstack.series import Floats, Ints, Load, clock
+from cellstack.series import Floats, Ints, Load, clock, edges
+from cellstack.services.market import Product, exclusive_pairs, must_add_up, reactive_lines
 from cellstack.storage import Connection, Dispatch
 
 
@@ -39,7 +42,8 @@ def check_battery(dispatch: Dispatch, window_edges: Ints) -> None:
     audit.at_most("it holds less than its lowest charge", -stored_kwh, -storage.floor_soc * storage.energy_kwh)
 
     kept = (1 - storage.self_discharge_per_hour) ** timeline.step_hours
-    added_kw = charge_kw * storage.charge_efficiency - discharge_kw / storage.discharge_efficiency
+    in_kw, out_kw = charge_kw + dispatch.called_down_kw, discharge_kw + dispatch.called_up_kw
+    added_kw = in_kw * storage.charge_efficiency - out_kw / storage.discharge_efficiency
     expected_kwh = np.concatenate([[storage.initial_kwh], stored_kwh[:-1]]) * kept + added_kw * timeline.step_hours
     audit.at_most("its energy does not balance", np.abs(stored_kwh - expected_kwh), 0)
     at_window_end = np.isin(np.arange(len(timeline)) + 1, window_edges)
@@ -54,6 +58,61 @@ def check_battery(dispatch: Dispatch, window_edges: Ints) -> None:
     audit.at_most("it cycles too often in a day", daily_cycles, storage.max_cycles_per_day)
     mean_cycles = np.cumsum(dispatch.cycles) / (timeline.hours / 24)
     audit.at_most("it cycles too often on average", mean_cycles, storage.average_cycles_per_day)
+
+
+def check_offers(
+    dispatch: Dispatch, products: Sequence[Product], most_up_kw: Floats | float, most_down_kw: Floats | float
+) -> None:
+    storage, audit = dispatch.storage, _Audit(dispatch)
+    bound_kw = {each: dispatch.offers_kw[each.name] * each.binding for each in products}
+
+    def total_kw(weights: dict[Product, float]) -> Floats:
+        return sum((bound_kw[each] * weight for each, weight in weights.items()), np.zeros(len(dispatch.timeline)))
+
+    for called_kw, way in ((dispatch.called_up_kw, "goes_up"), (dispatch.called_down_kw, "goes_down")):
+        expected_kw = total_kw({each: each.service.share_called * getattr(each.service, way) for each in products})
+        audit.at_most("the calls are not the offers' share", np.abs(called_kw - expected_kw), 0)
+    for product in products:
+        offer_kw = dispatch.offers_kw[product.name]
+        audit.at_most(f"{product.name} is above its limit", offer_kw, product.most_kw(storage))
+        audit.at_most(
+            f"{product.name} is too small", (offer_kw > audit.slack) * (product.least_kw(storage) - offer_kw), 0
+        )
+        audit.at_most(
+            f"{product.name} changes within a term", np.abs(offer_kw - offer_kw[edges(product.terms)[product.terms]]), 0
+        )
+    for first, second in exclusive_pairs(products):
+        audit.at_most(
+            f"{first.name} and {second.name} are both offered", np.minimum(bound_kw[first], bound_kw[second]), 0
+        )
+    before_kwh = np.concatenate([[storage.initial_kwh], dispatch.stored_kwh[:-1]])
+    for group in must_add_up(products) if products and storage.exists else ():
+        services = {each: each.service for each in group}
+        up_kw, down_kw = (
+            total_kw({p: getattr(s, way) for p, s in services.items()}) for way in ("goes_up", "goes_down")
+        )
+        lines = reactive_lines(storage.power_kw)
+        real_kw = sum(
+            np.max([a * bound_kw[p] + b for a, b in lines], axis=0) for p in group if p.service.direction == "reactive"
+        )
+        audit.at_most("its upward offers exceed its power", dispatch.output_kw + up_kw + real_kw, storage.power_kw)
+        audit.at_most(
+            "its downward offers exceed its power", down_kw + real_kw - dispatch.output_kw, storage.max_charge_kw
+        )
+        audit.at_most(
+            "an offer exceeds the connection", np.where(up_kw > 0, dispatch.output_kw + up_kw - most_up_kw, 0), 0
+        )
+        audit.at_most(
+            "an offer exceeds the connection", np.where(down_kw > 0, down_kw - dispatch.output_kw - most_down_kw, 0), 0
+        )
+        promised_kw = total_kw({p: s.direction == "discharge" for p, s in services.items()})
+        audit.at_most("it discharges less than it promised", (promised_kw > 0) * (promised_kw - dispatch.output_kw), 0)
+        held_kwh = total_kw({p: s.hours_held * (s.goes_up or s.direction == "stored") for p, s in services.items()})
+        room_kwh = total_kw({p: s.hours_held * s.goes_down for p, s in services.items()})
+        lowest_kwh = np.minimum(before_kwh, dispatch.stored_kwh) - held_kwh / storage.discharge_efficiency
+        highest_kwh = np.maximum(before_kwh, dispatch.stored_kwh) + room_kwh * storage.charge_efficiency
+        audit.at_most("it lacks the energy for its offers", -lowest_kwh, -storage.floor_soc * storage.energy_kwh)
+        audit.at_most("it lacks the room for its offers", highest_kwh, storage.max_soc * storage.energy_kwh)
 
 
 def check_grid(dispatch: Dispatch, connection: Connection, grid_kw: Floats) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from threading import Event
 from typing import Any
@@ -35,6 +35,7 @@ def explain_clash(
     storage: Storage,
     connection: Connection,
     span: Span,
+    obligations: Sequence[str] = (),
 ) -> InputError:
     """Lift each limit in turn. One without which the rest can hold is part of the clash."""
     clashing = {}
@@ -51,7 +52,11 @@ def explain_clash(
             clashing[name] = "no" if value is False else shown(value)
         else:
             storage, connection = trial_storage, trial_connection
-    limits = listed([f"{name} = {value}" for name, value in clashing.items()] or ["its limits"])
+    limits = listed(
+        [f"{name} = {value}" for name, value in clashing.items()]
+        + [f"the standing offer of {name}" for name in obligations]
+        or ["its limits"]
+    )
     dates = span.timeline.dates
     battery = f"a battery of {storage.power_kw:g} kW and {storage.energy_kwh:g} kWh" if storage.exists else "no battery"
     message = (

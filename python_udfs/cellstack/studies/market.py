@@ -1,43 +1,64 @@
-"""How much does a battery earn by buying low and selling high?"""
+"""How much does a battery earn from energy and services?"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cellstack.finance.annual import annualise
 from cellstack.finance.cash_flow import Finance
-from cellstack.optimize.battery import Battery, Span, add_battery
-from cellstack.optimize.expression import Expr
-from cellstack.optimize.model import Model
-from cellstack.optimize.site import add_grid_limits
 from cellstack.optimize.solve import SolveOptions
-from cellstack.optimize.windows import InfeasibleSpan, optimize, window_edges
 from cellstack.progress import Progress, silent
 from cellstack.series import Floats, Prices
+from cellstack.services.market import lay_out_services
+from cellstack.services.presets import READY_ROWS
+from cellstack.services.service import Service, build_services, price_columns
 from cellstack.storage import Connection, Storage
-from cellstack.studies.checks import check_battery, check_grid, check_money
-from cellstack.studies.clash import explain_clash
 from cellstack.studies.outcome import Outcome, assess
-
-KWH_PER_MWH = 1000
+from cellstack.studies.strategies import Trading, trade
+from cellstack.studies.trading import Market, Settlement
 
 
 @dataclass(frozen=True, eq=False)
 class MarketResult(Outcome):
+    market: Market
+    trading: Trading
     price_per_mwh: Floats
-    sales: Floats
-    """Money in each interval, as is `purchases`."""
-    purchases: Floats
+    settlement: Settlement
+    perfect_revenue: float
+    """With every price known in advance, in the market where the strategy is settled."""
+    draws: list[float]
+    revenue_per_kw_year: float | None
+    """In `dollar_year`'s money, if that is set."""
 
     @property
     def revenue(self) -> float:
-        return float((self.sales - self.purchases).sum())
+        return self.settlement.total
 
     @property
     def revenue_by_service(self) -> dict[str, float]:
-        return {"energy": self.revenue}
+        energy = self.settlement.sales - self.settlement.purchases
+        return {name: float(money.sum()) for name, money in ({"energy": energy} | self.settlement.services).items()}
+
+    @property
+    def basis(self) -> str:
+        if self.trading.strategy == "perfect":
+            return (
+                "The payback rests on perfect foresight of every price. That is an upper bound on what can be earned."
+            )
+        share = (
+            "" if self.share_of_perfect is None else f", which keeps {self.share_of_perfect:.0%} of the most possible"
+        )
+        return (
+            f"The payback rests on the strategy {self.trading.strategy}{share}. Perfect foresight, an upper bound, "
+            f"earns {self.perfect_revenue:,.0f}."
+        )
+
+    @property
+    def share_of_perfect(self) -> float | None:
+        return self.revenue / self.perfect_revenue if self.perfect_revenue > 0.005 else None
 
 
 def maximize_revenue(
@@ -47,35 +68,39 @@ def maximize_revenue(
     finance: Finance | None = None,
     options: SolveOptions | None = None,
     progress: Progress = silent,
+    services: Sequence[Service] | None = None,
+    trading: Trading | None = None,
 ) -> MarketResult:
-    """The dispatch with the most revenue less wear, knowing every price in advance (Vejdan's eqs 1-7)."""
-    connection, finance, options = connection or Connection(), finance or Finance(), options or SolveOptions()
-    timeline = prices.timeline
-    money_per_kw = prices.energy_per_mwh * timeline.step_hours / KWH_PER_MWH
-
-    def build(model: Model, span: Span) -> tuple[Battery, Expr]:
-        battery = _add_plant(model, storage, connection, span)
-        model.cost -= (battery.output_kw * money_per_kw[span.intervals]).sum()
-        return battery, Expr.of(np.zeros(len(span)))
-
-    windows = window_edges(timeline, "day" if options.horizon == "auto" else options.horizon, timeline.month_edges)
-    try:
-        solved = optimize(build, storage, timeline, windows, windows, options, progress)
-    except InfeasibleSpan as failure:
-        raise explain_clash(_add_plant, storage, connection, failure.span) from None
-    dispatch = solved.dispatch
-    sales, purchases = dispatch.discharge_kw * money_per_kw, dispatch.charge_kw * money_per_kw
-    revenue = float((sales - purchases).sum())
-    check_battery(dispatch, windows)
-    check_grid(dispatch, connection, -dispatch.output_kw)
-    check_money(float(dispatch.wear_costs.sum()) - revenue, solved.cost)
-    unused = [name for name in prices.products if not name.startswith("energy")]
-    notes = [f"Only energy is traded; the prices for {', '.join(unused)} are not used."] if unused else []
-    outcome = assess(solved, revenue, annualise(timeline), finance, options, notes)
-    return MarketResult(**vars(outcome), price_per_mwh=prices.energy_per_mwh, sales=sales, purchases=purchases)
-
-
-def _add_plant(model: Model, storage: Storage, connection: Connection, span: Span) -> Battery:
-    battery = add_battery(model, storage, span)
-    add_grid_limits(model, connection, -battery.output_kw)
-    return battery
+    """The most revenue less wear that the strategy finds. By default a service is offered if its prices are there."""
+    finance, options, trading, timeline = (
+        finance or Finance(),
+        options or SolveOptions(),
+        trading or Trading(),
+        prices.timeline,
+    )
+    services = build_services(READY_ROWS) if services is None else services
+    products, notes = lay_out_services(services, timeline, prices)
+    market = Market(
+        timeline, storage, connection or Connection(), options, prices.energy_per_mwh, products, trading.price_slope
+    )
+    traded = trade(market, prices, trading, progress)
+    used = price_columns([each.service for each in products])
+    if unused := [name for name in prices.products if name not in used and not name.startswith("energy")]:
+        notes.append(f"No service that is offered uses the prices for {', '.join(unused)}.")
+    annualised, by_interval = annualise(timeline), traded.settlement.by_interval
+    outcome = assess(
+        traded.dispatch, traded.shortfall, traded.settlement.total, annualised, finance, options, notes + traded.notes
+    )
+    if trading.dollar_year:
+        years = timeline.dates.astype("datetime64[Y]").astype(np.int64) + 1970
+        by_interval = by_interval * (1 + finance.inflation_rate) ** (trading.dollar_year - years)
+    return MarketResult(
+        **vars(outcome),
+        market=market,
+        trading=trading,
+        price_per_mwh=traded.price_per_mwh,
+        settlement=traded.settlement,
+        perfect_revenue=traded.perfect_revenue,
+        draws=traded.draws,
+        revenue_per_kw_year=float(by_interval.sum()) * annualised.factor / storage.power_kw if storage.exists else None,
+    )

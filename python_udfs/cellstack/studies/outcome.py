@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from cellstack.finance.annual import Annualised, annualise
 from cellstack.finance.cash_flow import CashFlow, Finance, project_cash_flow
 from cellstack.optimize.solve import SolveOptions
-from cellstack.optimize.windows import Solved
 from cellstack.storage import Dispatch
 
 
@@ -30,7 +29,8 @@ class Outcome:
 
 
 def assess(
-    solved: Solved,
+    dispatch: Dispatch,
+    shortfall: float,
     benefit: float,
     annualised: Annualised,
     finance: Finance,
@@ -38,11 +38,11 @@ def assess(
     notes: list[str],
 ) -> Outcome:
     """`benefit` is the savings or revenue over the data's period, before wear."""
-    dispatch, storage, warnings = solved.dispatch, solved.dispatch.storage, list(notes)
-    gap = round(solved.shortfall / max(abs(benefit - float(dispatch.wear_costs.sum())), 1), 8)
-    if gap > 2 * options.gap_tolerance and solved.shortfall > 0.01:
+    storage, warnings = dispatch.storage, list(notes)
+    gap = round(shortfall / max(abs(benefit - float(dispatch.wear_costs.sum())), 1), 8)
+    if gap > 2 * options.gap_tolerance and shortfall > 0.01:
         warnings.append(
-            f"The search stopped at its time limit: a better dispatch could gain up to {solved.shortfall:,.2f} "
+            f"The search stopped at its time limit: a better dispatch could gain up to {shortfall:,.2f} "
             f"({gap:.2%}). Raise time_limit_seconds to close that gap."
         )
     life_cycles = dispatch.cycles.sum() * annualise(dispatch.timeline).factor * finance.life_years

@@ -64,7 +64,7 @@ COMPARE = TableLayout(
 RATES_CHARTED = 20
 _PRICED = ("Quantity", "Rate", "Amount ($)")
 BILLS = TableLayout("bills_table", "Bills", ("Month", "Charge", "Unit", *_PRICED, *_PRICED, "Savings ($)", *_PRICED))
-_TRADE = ("Sold ($)", "Bought ($)", "Revenue ($)", "Wear ($)", "Cycles")
+_TRADE = ("Sold ($)", "Bought ($)", "Services ($)", "Revenue ($)", "Wear ($)", "Cycles")
 MARKET_MONTHS = TableLayout("market_months", "Market", ("Month", *_TRADE))
 MARKET_DAYS = TableLayout("market_days", "Market", ("Day", *_TRADE))
 DISPATCH = TableLayout(
@@ -74,11 +74,9 @@ DISPATCH = TableLayout(
      "Discharging (kW)", "Grid with storage (kW)", "Stored at end (kWh)", "State of charge", "Price ($/MWh)"),
 )  # fmt: skip
 NOTES = TableLayout("notes_table", "Notes", ("Assumptions, repairs and warnings",))
-WATCH_COLUMNS = 20
-WATCHES = {
-    study: TableLayout(f"{study}_inputs", "Last Run", ("Changed", *[""] * WATCH_COLUMNS))
-    for study in ("bill", "market", "compare")
-}
+WATCH_COLUMNS = 22
+BUTTONS = {"bill": "Minimize Bill", "market": "Maximize Revenue", "compare": "Compare Rates", "screen": "Screen Nodes"}
+WATCHES = {study: TableLayout(f"{study}_inputs", "Last Run", ("Changed", *[""] * WATCH_COLUMNS)) for study in BUTTONS}
 
 
 def find(book: Book, name: str, sheet: str) -> Area:

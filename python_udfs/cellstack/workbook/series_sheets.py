@@ -72,13 +72,14 @@ def write_load_sheet(edits: Edits, load: Load, label: str, notes: list[str]) -> 
 
 
 def write_prices_sheet(edits: Edits, prices: Prices, label: str, notes: list[str], currency: str = "$") -> None:
-    headers = tuple(header.replace("$", currency) for header in PRICES.headers)
+    own = [name for name in prices.products if name not in PRICE_HEADERS]
+    headers = (*(header.replace("$", currency) for header in PRICES.headers), *own)
     _replace(
         edits,
         PRICES,
         headers,
         prices.timeline,
-        [prices.products.get(name) for name in PRICE_HEADERS],
+        [prices.products.get(name) for name in (*PRICE_HEADERS, *own)],
         label,
         notes,
     )
@@ -104,5 +105,5 @@ def _replace(
     filled: list[list[Cell]] = [[None] * len(timeline) if each is None else each.tolist() for each in columns]
     edits.write(header, [headers])
     edits.write(header.moved(rows=1), list(zip(to_serial(timeline.starts).tolist(), *filled, strict=True)))
-    checksum = math.fsum(math.fsum(each) for each in columns if each is not None)
+    checksum = math.fsum(math.fsum(each) for each in columns[: len(layout.headers) - 1] if each is not None)
     record_origin(edits, layout, label, notes, checksum)

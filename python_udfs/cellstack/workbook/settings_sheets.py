@@ -10,6 +10,7 @@ from cellstack.errors import Problems
 from cellstack.fields import FIELDS, Settings, Value
 from cellstack.workbook.book import Area, Book
 from cellstack.workbook.layout import Edits, find
+from cellstack.workbook.templates import template_of
 
 
 def setting_cells(book: Book) -> dict[str, Area]:
@@ -19,8 +20,9 @@ def setting_cells(book: Book) -> dict[str, Area]:
 def read_settings(book: Book, problems: Problems, overrides: Mapping[str, Value]) -> Settings:
     """A cell with a problem counts as blank, so that the other inputs can still be checked."""
     typed, read = dict(overrides), cache(book.read)
+    sheets = template_of(book).inputs
     for name, field in FIELDS.items():
-        if name not in typed:
+        if name not in typed and field.sheet in sheets:
             with problems.gather():
                 area = find(book, name, field.sheet)
                 with problems.gather(area.place):
@@ -29,5 +31,8 @@ def read_settings(book: Book, problems: Problems, overrides: Mapping[str, Value]
 
 
 def write_settings(edits: Edits, values: Mapping[str, Value]) -> None:
+    """A setting of a sheet that this template lacks has no cell."""
+    sheets = template_of(edits.book).inputs
     for name, value in values.items():
-        edits.set(name, FIELDS[name].sheet, ("yes" if value else "no") if isinstance(value, bool) else value)
+        if FIELDS[name].sheet in sheets:
+            edits.set(name, FIELDS[name].sheet, ("yes" if value else "no") if isinstance(value, bool) else value)

@@ -9,6 +9,7 @@ from cellstack.studies.bill import BillResult
 from cellstack.tariff import Line
 from cellstack.workbook.book import Area, Formula
 from cellstack.workbook.layout import BILLS, Edits
+from cellstack.workbook.results.stack import write_offers
 from cellstack.workbook.results.summary import Story, reference, write_dispatch, write_summary
 
 _UNIT, _BEFORE, _AFTER, _SAVINGS, _NO_SYSTEM = 2, 5, 8, 9, 12
@@ -26,6 +27,7 @@ def write_bill_results(edits: Edits, result: BillResult, warnings: list[str]) ->
         result.grid_after_kw,
         None,
     )
+    write_offers(edits, result.dispatch)
     write_summary(edits, result, _story(edits, result, result.schedule.tariff.rules.tariff_name), warnings)
 
 
@@ -94,6 +96,7 @@ def _story(edits: Edits, result: BillResult, tariff_name: str) -> Story:
     without: list[tuple[str, Formula | float]] = [("Bill without storage", total(_BEFORE))]
     if result.load.has_solar:
         without = [("Bill with no system", total(_NO_SYSTEM)), ("Bill with solar alone", total(_BEFORE))]
+    services = sum(result.revenue_by_service.values())
     monthly = zip(
         result.before.period_labels,
         result.before.period_totals.tolist(),
@@ -104,19 +107,21 @@ def _story(edits: Edits, result: BillResult, tariff_name: str) -> Story:
         study="bill",
         title="What the battery saves on the bill",
         subject=tariff_name or "Unnamed tariff",
-        benefit_label="Savings",
-        benefit=total(_SAVINGS),
+        benefit_label="Savings and services" if services else "Savings",
+        benefit=Formula(f"{total(_SAVINGS).text}+{services!r}") if services else total(_SAVINGS),
         figures=[
             *without,
             ("Bill with storage", total(_AFTER)),
             ("Savings from storage", total(_SAVINGS)),
+            *[("Revenue from services", services)] * bool(result.products),
             ("Wear (not in the bill)", result.wear_cost),
         ],
         monthly_title="Monthly bills",
         monthly_names=("Without storage", "With storage"),
         monthly=list(monthly),
         parts_title="Savings by charge",
-        parts=savings_by_charge,
+        parts=savings_by_charge | result.revenue_by_service,
         day_title="Peak day",
         day_interval=int(result.grid_before_kw.argmax()),
+        basis=result.basis,
     )

@@ -15,7 +15,6 @@ from cellstack.workbook.layout import CHARGES_CHARTED, DISPATCH, NOTES, Edits, f
 
 NOTE_LINES, NOTE_LINE_LENGTH = 11, 130
 _DECIMALS = 6
-_FORESIGHT = "The dispatch knows the whole period in advance, so a real controller will do somewhat worse."
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,8 @@ class Story:
     parts: dict[str, float]
     day_title: str
     day_interval: int
+    basis: str
+    """What the dispatch was allowed to know."""
 
 
 def write_summary(edits: Edits, outcome: Outcome, story: Story, warnings: list[str]) -> None:
@@ -64,8 +65,8 @@ def write_summary(edits: Edits, outcome: Outcome, story: Story, warnings: list[s
     edits.set("summary_subject", "Summary", f"{storage.describe()}  |  {story.subject}  |  {timeline.describe()}")
     edits.fill("summary_labels", "Summary", [[label] for label, _ in story.figures])
     edits.fill("summary_figures", "Summary", [[figure] for _, figure in story.figures])
-    notes = [outcome.annualised.method, _FORESIGHT, *warnings]
-    edits.set("summary_notes", "Summary", _fitted(notes))
+    notes = [outcome.annualised.method, story.basis, *warnings]
+    edits.set("summary_notes", "Summary", fitted(notes))
     edits.fill_table(NOTES, [[note] for note in notes])
 
 
@@ -95,10 +96,10 @@ def _largest(parts: dict[str, float]) -> list[tuple[str, float]]:
     return [*sorted(kept, key=lambda part: -part[1]), ("Other charges", sum(amount for _, amount in rest))]
 
 
-def _fitted(notes: list[str]) -> str:
-    """As many notes as Summary has room for."""
-    lines_used = np.cumsum([len(wrap(note, NOTE_LINE_LENGTH)) for note in notes])
-    if lines_used[-1] > NOTE_LINES:
-        count = int((lines_used < NOTE_LINES).sum())
+def fitted(notes: list[str], most_lines: int = NOTE_LINES, line_length: int = NOTE_LINE_LENGTH) -> str:
+    """As many notes as a sheet has room for."""
+    lines_used = np.cumsum([len(wrap(note, line_length)) for note in notes])
+    if notes and lines_used[-1] > most_lines:
+        count = int((lines_used < most_lines).sum())
         notes = [*notes[:count], f"The Notes sheet has {len(notes) - count} more."]
     return "\n".join(f"• {note}" for note in notes)

@@ -7,9 +7,11 @@ from collections.abc import Iterable
 from cellstack.cells import MOST_ROWS, Cell, Unreadable, cell_at, is_blank
 from cellstack.workbook.book import Area, Formula
 from cellstack.workbook.formulas import Calculator, Unsupported
+from cellstack.workbook.input_tables import header_cells
 from cellstack.workbook.layout import WATCH_COLUMNS, WATCHES, Edits, TableLayout
 from cellstack.workbook.origins import CHECKSUM_TOLERANCE
 from cellstack.workbook.series_sheets import sheet_of
+from cellstack.workbook.study_layout import InputTable
 from cellstack.workbook.tariff_sheet import find_tariff_table
 
 _MOST_SERIES_COLUMNS = 30
@@ -46,6 +48,12 @@ class Watch:
             self._same_cells(
                 [each.reference for each in above], [self._calculator.value(sheet, each.row, 1) for each in above]
             )
+
+    def table(self, table: InputTable) -> None:
+        headers = list(header_cells(self._book, table).values())
+        sheet, columns = headers[0].sheet, [each.column for each in headers]
+        self.rows(sheet, range(headers[0].row + 1, len(self._book.read(sheet))), columns, columns[0])
+        self._same_number(f"COUNTA({Area(sheet, 0, columns[0], MOST_ROWS).reference})")
 
     def series(self, layout: TableLayout) -> None:
         """The plain sum sees a small change; the sum weighted by row sees values that moved."""

@@ -7,6 +7,7 @@ from cellstack.fields import FIELDS
 from cellstack.fields.technologies import PRESET_FIELDS, TECHNOLOGIES
 from cellstack.workbook.book import Area, Formula
 from cellstack.workbook.layout import (
+    BUTTONS,
     CHARGES_CHARTED,
     DISPATCH,
     MOST_PERIODS,
@@ -21,7 +22,6 @@ from cellstack.workbook.template.canvas import Page
 DAY_POINTS = 288
 """Five-minute points, so that a day of any step is drawn as steps."""
 STALE = "Inputs have changed since this run. Run it again."
-_BUTTONS = {"bill": "Minimize Bill", "market": "Maximize Revenue", "compare": "Compare Rates"}
 _FROM_THE_RUN: dict[str, str | float | None] = {
     "last_study": None,
     "benefit_label": "Savings",
@@ -63,9 +63,9 @@ class CalcSheet:
             self.page.put(area.row + down, column, value)
 
 
-def draw_last_run(page: Page) -> None:
-    for index, layout in enumerate(WATCHES.values()):
-        page.header(layout, 0, index * (WATCH_COLUMNS + 2))
+def draw_last_run(page: Page, studies: tuple[str, ...]) -> None:
+    for index, study in enumerate(studies):
+        page.header(WATCHES[study], 0, index * (WATCH_COLUMNS + 2))
     page.sheet.hide()
 
 
@@ -74,17 +74,12 @@ def draw_calc(calc: CalcSheet) -> None:
     names = calc.page.canvas.names
     for name, value in _FROM_THE_RUN.items():
         calc.cell(name, value)
-    calc.cell("money", Formula('IF(currency="","$",currency)'))
-    for study, layout in WATCHES.items():
+    calc.cell("money", Formula('IF(currency="","$",currency)') if "currency" in names else "$")
+    for study, layout in ((study, layout) for study, layout in WATCHES.items() if layout.name in names):
         flags = Area(layout.sheet, 0, names[layout.name].column, MOST_ROWS).reference
-        waiting = f"No results yet. Click {_BUTTONS[study]}."
+        waiting = f"No results yet. Click {BUTTONS[study]}."
         calc.cell(f"{study}_status", Formula(f'IF(COUNT({flags})=0,"{waiting}",IF(SUM({flags})>0,"{STALE}",""))'))
-    waiting = "No results yet. Click Minimize Bill or Maximize Revenue."
-    calc.cell(
-        "run_status",
-        Formula(f'IF(last_study="","{waiting}",IF(last_study="bill",bill_status,market_status))'),
-    )
-    for layout in SOURCES:
+    for layout in (each for each in SOURCES if each.name in names):
         origin = calc.block(origin_name(layout), 1, 3)
         if layout is TARIFF:
             continue  # its sheet, which may be copied, works out its own label
@@ -92,7 +87,17 @@ def draw_calc(calc: CalcSheet) -> None:
         summed = summed_area(layout, names[layout.name]).reference
         same = f"ABS(SUM({summed})-{checksum})<={CHECKSUM_TOLERANCE:G}*ABS({checksum})"
         calc.cell(f"{origin_name(layout)}_label", Formula(f'IFERROR(IF({same},{label}&"",""),"")'))
-    _draw_technologies(calc)
+    if "technology" in names:
+        _draw_technologies(calc)
+    calc.block("load_months_chart", MOST_PERIODS, 3)
+    calc.block("load_day_chart", 24, 4)
+    if DISPATCH.name in names:
+        _draw_for_summary(calc)
+
+
+def _draw_for_summary(calc: CalcSheet) -> None:
+    waiting = "No results yet. Click Minimize Bill or Maximize Revenue."
+    calc.cell("run_status", Formula(f'IF(last_study="","{waiting}",IF(last_study="bill",bill_status,market_status))'))
     for name, market, bill in (
         ("day_first_name", "Charging", "Grid without storage"),
         ("day_second_name", "Discharging", "Grid with storage"),
@@ -106,8 +111,6 @@ def draw_calc(calc: CalcSheet) -> None:
     calc.block("monthly_chart", MOST_PERIODS, 3)
     calc.block("parts_chart", CHARGES_CHARTED, 2)
     calc.block("market_chart", MOST_PERIODS, 2)
-    calc.block("load_months_chart", MOST_PERIODS, 3)
-    calc.block("load_day_chart", 24, 4)
     calc.block("past_bills_chart", MOST_PERIODS, 3)
     calc.block("compare_chart", RATES_CHARTED, 3)
 

@@ -5,9 +5,20 @@ from __future__ import annotations
 from typing import Any
 
 from cellstack.workbook.book import Area
+from cellstack.workbook.study_layout import Chart
 from cellstack.workbook.template.canvas import AMBER, GREY, MUTED, NAVY, RULE, TEAL, Canvas
 
 _SMALL = {"size": 8, "color": MUTED, "bold": False}
+_PALETTE = (TEAL, NAVY, AMBER, GREY, "#7FA6D6", "#B3261E")
+_ANY_SIZE = "[>=1000]#,##0;[<=-1000]-#,##0;General"
+_KINDS = {
+    "column": {"type": "column"},
+    "stacked": {"type": "column", "subtype": "stacked"},
+    "bar": {"type": "bar"},
+    "overlaid bar": {"type": "bar"},
+    "line": {"type": "scatter", "subtype": "straight"},
+    "dots": {"type": "scatter"},
+}
 
 
 def _column(area: Area, index: int) -> str:
@@ -159,4 +170,36 @@ def months_chart(canvas: Canvas, size: tuple[int, int]) -> Any:
     chart.set_x_axis(_axis(None, num_font=_SMALL | {"rotation": -45}, num_format="General"))
     chart.set_y_axis(_axis("kWh", grid=True, line={"none": True}, min=0))
     peaks.set_y2_axis(_axis("kW", line={"none": True}, label_position="next_to", num_format="General", min=0))
+    return chart
+
+
+def study_chart(canvas: Canvas, spec: Chart, size: tuple[int, int]) -> Any:
+    """Every text follows a cell, so that a run can name the series and axes."""
+    area, texts = canvas.names[spec.name], canvas.names[f"{spec.name}_texts"]
+    title, x_name, y_name, *names = (_column(texts, index) for index in range(texts.columns))
+    chart = _chart(canvas, title, size, len(names) > 1, **_KINDS[spec.kind])
+    colors = (GREY, TEAL) if len(names) == 2 else _PALETTE
+    for index, (name, color) in enumerate(zip(names, colors, strict=False), 1):
+        look: dict[str, Any] = {"fill": {"color": color}, "gap": 50, "invert_if_negative": False}
+        if spec.kind == "line":
+            look = {"line": {"color": color, "width": 1.75}}
+        elif spec.kind == "dots":
+            look = {"marker": {"type": "circle", "size": 4, "fill": {"color": color}, "border": {"none": True}}}
+        elif spec.kind == "overlaid bar":
+            look["overlap"] = 100
+        chart.add_series({"name": name, "categories": _column(area, 0), "values": _column(area, index)} | look)
+    values = _axis(y_name, grid=True, line={"none": True}, num_format=_ANY_SIZE)
+    others = _axis(x_name if spec.x_axis else None, num_format=_ANY_SIZE)
+    if spec.x_range:
+        others |= {
+            "min": spec.x_range[0],
+            "max": spec.x_range[1],
+            "major_unit": (spec.x_range[1] - spec.x_range[0]) / 8,
+        }
+    if spec.kind.endswith("bar"):
+        chart.set_y_axis(others | {"reverse": True, "crossing": "max"})
+        chart.set_x_axis(values | {"label_position": "next_to"})
+    else:
+        chart.set_x_axis(others)
+        chart.set_y_axis(values)
     return chart

@@ -32,23 +32,16 @@ from cellstack.workbook.template.canvas import (
     numbers,
 )
 from cellstack.workbook.template.charts import line_chart, months_chart
-
-_STEPS = (
-    ("Storage", "Choose a technology, and type the battery's power and energy."),
-    ("Tariff", "Type one row for each charge, or click Import Tariff."),
-    ("Load", "Paste the meter data, or click Import Load. For a market study, fill in Prices instead."),
-    ("Finance", "Check the costs, the life and the discount rate."),
-    ("Summary", "Click Minimize Bill or Maximize Revenue on the Cellstack tab, and read the answer here."),
-)
+from cellstack.workbook.templates import Template
 
 
-def draw_start(page: Page) -> None:
+def draw_start(page: Page, template: Template) -> None:
     page.columns((5, {}), (14, {}), (88, {}))
     page.title(
         "cellstack: what is this battery worth?",
         "This workbook opens with a sample that runs. Replace it with your own site.",
     )
-    for row, (sheet, step) in enumerate(_STEPS, 3):
+    for row, (sheet, step) in enumerate(template.steps, 3):
         page.sheet.set_row(row, 28)
         page.put(row, 0, row - 2, LINE | CENTER | {"bold": True, "font_size": 14, "font_color": NAVY})
         link = page.canvas.format(LINE | {"bold": True, "font_color": NAVY, "underline": 1})
@@ -62,9 +55,11 @@ def draw_start(page: Page) -> None:
         NOTE | INDENT,
     )
     page.put(10, 1, "No add-in?", NOTE)
-    page.put(10, 2, "Save this workbook, then run: cellstack bill <its file name>", NOTE | INDENT)
+    page.put(10, 2, f"Save this workbook, then run: cellstack {template.studies[0]} <its file name>", NOTE | INDENT)
     page.put(11, 1, "Format", NOTE)
     page.put(11, 2, FORMAT_VERSION, NOTE | INDENT, name="format_version")
+    page.put(12, 1, "Template", NOTE)
+    page.put(12, 2, template.name, NOTE | INDENT, name="template_name")
     page.sheet.set_landscape()
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from cellstack.workbook.book import Formula
 from cellstack.workbook.layout import BILLS, COMPARE, DISPATCH, MARKET_DAYS, MARKET_MONTHS, NOTES
 from cellstack.workbook.results.summary import NOTE_LINES
+from cellstack.workbook.sheets.market import OFFERS
 from cellstack.workbook.template.canvas import (
     CENTER,
     CENTS,
@@ -64,22 +65,22 @@ def draw_summary(page: Page) -> None:
     }
     for index, (description, chart) in enumerate(charts.items()):
         page.sheet.insert_chart(
-            13 + 14 * (index // 2),
+            14 + 14 * (index // 2),
             4 * (index % 2),
             chart,
             {"x_offset": 3 * (index % 2), "description": description},
         )
-    page.put(41, 0, "Notes", SECTION, across=8)
-    page.sheet.set_row(42, 12.5 * NOTE_LINES + 4)
+    page.put(42, 0, "Notes", SECTION, across=8)
+    page.sheet.set_row(43, 12.5 * NOTE_LINES + 4)
     page.put(
-        42,
+        43,
         0,
         None,
         WRAP | {"valign": "top", "font_size": 9, "font_color": MUTED},
         name="summary_notes",
         across=8,
     )
-    page.sheet.print_area(0, 0, 42, 7)
+    page.sheet.print_area(0, 0, 43, 7)
     page.sheet.fit_to_pages(1, 1)
     page.sheet.center_horizontally()
 
@@ -117,6 +118,7 @@ def _draw_figures(page: Page) -> None:
         (in_currency("Installed cost ($)"), "capital_cost", WHOLE),
         ("Project life", "project_years", numbers('0 "years"')),
         ("Discounted payback", "result_discounted_payback", YEARS),
+        (in_currency("Operating cost a year ($)"), "annual_operating_cost", WHOLE),
         ("Full cycles a year", "annual_cycles", WHOLE),
         (
             "Dispatch",
@@ -190,17 +192,17 @@ def draw_compare(page: Page) -> None:
 
 
 def draw_market(page: Page) -> None:
-    trade = [*[(13, CENTS)] * 4, (9, TENTHS)]
+    trade = [*[(13, CENTS)] * 5, (9, TENTHS)]
     page.columns((12, LEFT), *trade, (3, {}), (17, DAY), *trade[:-1], (9, CENTS))
-    page.title("Market", "Revenue is energy sold less energy bought. Wear is shown apart.")
+    page.title("Market", "Revenue is energy sold less energy bought, plus services. Wear is shown apart.")
     page.put(2, 0, Formula("market_status"), WARNING)
-    chart = column_chart(page.canvas, "market_chart", "Revenue by month", ["Revenue"], (1140, 275))
+    chart = column_chart(page.canvas, "market_chart", "Revenue by month", ["Revenue"], (1330, 275))
     page.sheet.insert_chart(3, 0, chart, {"description": "Revenue by month"})
     for column, style in enumerate((LEFT, *(style for _, style in trade))):
         page.put(18, column, None, TOTAL | style)
     page.define("market_total", 18, 0, 1, len(MARKET_MONTHS.headers))
     page.header(MARKET_MONTHS, 19)
-    page.header(MARKET_DAYS, 19, 7)
+    page.header(MARKET_DAYS, 19, 8)
 
 
 def draw_dispatch(page: Page) -> None:
@@ -245,3 +247,14 @@ def draw_notes(page: Page) -> None:
     page.title("Notes", "Everything that the last run assumed, mended or could not do.")
     page.header(NOTES, 3)
     page.highlight(page.area(4, 0, 500), '$A5<>""', LINE)
+
+
+def draw_offers(page: Page) -> None:
+    page.columns((17, STAMP), *[(15, TENTHS)] * (len(OFFERS.headers) - 1))
+    page.title("Offers", "What the last run offered of each service, and the mean power that they call for.")
+    page.put(2, 0, Formula("run_status"), WARNING)
+    page.sheet.set_row(3, 48)
+    page.header(OFFERS, 3)
+    page.highlight(page.area(3, 3, 1, len(OFFERS.headers) - 3), 'D4=""', {"bg_color": "#FFFFFF"})
+    page.sheet.freeze_panes(4, 1)
+    page.sheet.print_area(0, 0, 51, 8)

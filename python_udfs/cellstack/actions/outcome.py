@@ -1,0 +1,50 @@
+"""How the bill and market studies end."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from cellstack.actions.inputs import Inputs
+from cellstack.actions.request import Report
+from cellstack.actions.wording import cents, money, rounded, years
+from cellstack.studies.outcome import Outcome
+from cellstack.workbook.layout import Edits, find
+
+
+def end_on_summary(edits: Edits) -> None:
+    edits.apply()
+    edits.book.activate(find(edits.book, "summary_title", "Summary"))
+
+
+def report_outcome(
+    inputs: Inputs, outcome: Outcome, figures: dict[str, Any], labels: dict[str, str], warnings: list[str]
+) -> Report:
+    flow, currency = outcome.cash_flow, str(inputs.settings["currency"])
+
+    figures = figures | {
+        "wear_cost": cents(outcome.wear_cost),
+        "cycles": round(outcome.cycles, 3),
+        "annual_factor": outcome.annualised.factor,
+        "capital_cost": cents(flow.capital_cost),
+        "npv": cents(flow.npv),
+        "irr": rounded(flow.irr, 6),
+        "payback_years": rounded(flow.payback_years, 4),
+        "discounted_payback_years": rounded(flow.discounted_payback_years, 4),
+        "gap": outcome.gap,
+    }
+    lines = [
+        ("Period", outcome.dispatch.timeline.describe()),
+        *((label, money(figures[key], currency)) for key, label in labels.items()),
+    ]
+    if outcome.wear_cost:
+        lines.append(("Wear, shown apart", money(outcome.wear_cost, currency)))
+    if outcome.dispatch.storage.exists:
+        lines += [
+            ("Installed cost", money(flow.capital_cost, currency)),
+            ("Net present value", money(flow.npv, currency)),
+            ("IRR", "none" if flow.irr is None else f"{flow.irr:.1%}"),
+            ("Simple payback", years(flow.payback_years)),
+            ("Discounted payback", years(flow.discounted_payback_years)),
+            ("Dispatch", f"within {outcome.gap:.3%} of optimal" if outcome.gap >= 5e-6 else "proven optimal"),
+        ]
+    return Report(figures, lines, warnings)

@@ -1,0 +1,181 @@
+"""Ready rows, and each market's. Market rules change, so they are a start to be checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cellstack.fields import Value
+from cellstack.services.service import ServiceRow
+
+_VEJDAN, _MA = "Vejdan, dissertation, Georgia Tech, 2020", "Ma and Venkatesh, IEEE Access, 2023"
+_MEMO = "Massachusetts Attorney General's Office, memo on storage revenue in ISO-NE, 2020"
+_EXAMPLE, _ASSUMED = "Example figures", "Hours held are assumed; check the market's rule"
+
+
+@dataclass(frozen=True)
+class Preset:
+    rows: list[ServiceRow]
+    settings: dict[str, Value] = field(default_factory=dict)
+
+
+def _priced(name: str, direction: str, source: str, **columns: Any) -> ServiceRow:
+    return ServiceRow(name, "if priced", direction, name, "$/MW/h", "hour", source=source, **columns)
+
+
+def _reserves(source: str, *hours_held: float) -> list[ServiceRow]:
+    names = ("spinning_reserve", "non_spinning_reserve", "thirty_minute_reserve")
+    return [_priced(name, "up", source, hours_held=hours) for name, hours in zip(names, hours_held, strict=False)]
+
+
+def _regulation(source: str, hours_held: float, **columns: Any) -> ServiceRow:
+    return _priced("regulation", "both", source, **({"hours_held": hours_held, "share_called": 0.15} | columns))
+
+
+def _up_and_down(source: str, hours_held: float | None) -> list[ServiceRow]:
+    return [
+        _priced(f"regulation_{way}", way, source, share_called=0.15, hours_held=hours_held) for way in ("up", "down")
+    ]
+
+
+_CALLED = f"Share called: {_VEJDAN}, table 6"
+_CONTRACTS = [
+    ServiceRow(
+        "capacity",
+        "no",
+        "discharge",
+        60,
+        "$/kW/year",
+        "year",
+        "2025-07-22, 2025-08-12",
+        None,
+        "16:00-20:00",
+        duration=4,
+        source=f"{_EXAMPLE}. The dates are its calls",
+    ),
+    ServiceRow(
+        "demand_response",
+        "no",
+        "up",
+        8,
+        "$/kW/month",
+        "month",
+        "Jun-Sep",
+        "weekdays",
+        "16:00-21:00",
+        2,
+        source=_EXAMPLE,
+    ),
+    ServiceRow(
+        "black_start",
+        "no",
+        "up",
+        377,
+        "$/kW/year",
+        "year",
+        hours_held=2,
+        source=f"Price: {_MA}, table 8. Hours are an example",
+    ),
+    ServiceRow(
+        "reactive_support",
+        "no",
+        "reactive",
+        3,
+        "$/kW/year",
+        "year",
+        source=f"{_MA}, eqs 23-24. The price, per kVAR, is an example",
+    ),
+    ServiceRow("backup", "no", "stored", 40, "$/kW/year", "year", hours_held=4, source=_EXAMPLE),
+    ServiceRow(
+        "deferral",
+        "no",
+        "discharge",
+        0.5,
+        "$/kW/day",
+        "day",
+        hours="18:00-20:00",
+        most_kw="25%",
+        source=f"{_VEJDAN}, 4.6.1. For all or nothing, make Least kW equal Most kW",
+    ),
+]
+READY_ROWS = [
+    _regulation(f"{_CALLED}. {_ASSUMED}", 0.25),
+    *_up_and_down(_CALLED, None),
+    *_reserves(_ASSUMED, 1, 1, 1),
+    *_CONTRACTS,
+]
+_MEMO_ROWS = [
+    ServiceRow(
+        "regulation",
+        "always",
+        "both",
+        21.26,
+        "$/MW/h",
+        "hour",
+        most_kw="11%",
+        ageing=0.1,
+        shares_with="spinning_reserve, forward_reserve",
+        source=_MEMO,
+    ),
+    replace(_reserves(_MEMO, 1)[0], offer="yes", expected_price=5, most_kw="100%"),
+    ServiceRow(
+        "forward_reserve",
+        "no",
+        "up",
+        "forward_reserve",
+        "$/MW/h",
+        "hour",
+        None,
+        "weekdays",
+        "07:00-23:00",
+        1,
+        most_kw="100%",
+        released_above="frm_threshold",
+        source=f"{_MEMO}. On-peak hours are assumed",
+    ),
+]
+_MEMO_SETTINGS: dict[str, Value] = {
+    "power_kw": 150_000,
+    "energy_kwh": round(300_000 / 0.86**0.5),
+    "charge_efficiency": 0.86**0.5,
+    "discharge_efficiency": 0.86**0.5,
+    "average_cycles_per_day": 1,
+    "horizon": "all",
+    "strategy": "day_ahead_schedule",
+    "dollar_year": 2025,
+    "inflation_rate": round((3.514 / 3.073) ** (1 / 6) - 1, 5),  # its regulation revenue in 2025 and in 2019 dollars
+}
+_MILEAGE = {"mileage_price": "regulation_mileage"}
+PRESETS = {
+    "ready rows": Preset(READY_ROWS),
+    "PJM": Preset(
+        [
+            _regulation(
+                f"Mileage: RegD's over RegA's in PJM's data for April 2023. {_CALLED}. {_ASSUMED}",
+                0.5,
+                mileage=5.45,
+                **_MILEAGE,
+            ),
+            *_reserves(_ASSUMED, 0.5, 0.5, 0.5),
+        ]
+    ),
+    "CAISO": Preset([*_up_and_down(f"{_CALLED}. {_ASSUMED}", 1), *_reserves(_ASSUMED, 0.5, 0.5)]),
+    "ERCOT": Preset([*_up_and_down(f"{_CALLED}. {_ASSUMED}", 1), *_reserves(_ASSUMED, 1, 4)]),
+    "NYISO": Preset(
+        [
+            _regulation(f"{_CALLED}. Mileage is assumed. {_ASSUMED}", 0.25, mileage=13, **_MILEAGE),
+            *_reserves(_ASSUMED, 1, 1, 1),
+        ]
+    ),
+    "ISO-NE": Preset(
+        [
+            _regulation(f"Ageing: {_MEMO}. {_ASSUMED}", 0.25, share_called=None, ageing=0.1),
+            *_reserves(f"{_MEMO}, eq. 12", 1, 1, 1),
+        ]
+    ),
+    "IESO": Preset(
+        [_regulation(f"{_MA}, eq. 19", 0.5, share_called=None), *_reserves(f"{_MA}, case 2", 0.25, 0.25, 0.25)]
+    ),
+    "ISO-NE memo": Preset(_MEMO_ROWS, _MEMO_SETTINGS),
+    "ISO-NE memo with FRM": Preset([*_MEMO_ROWS[:2], replace(_MEMO_ROWS[2], offer="always")], _MEMO_SETTINGS),
+}

@@ -1,0 +1,164 @@
+"""Which node is best for arbitrage? A regression on each day's spread of prices (Vejdan's 3.2.4)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellstack.errors import InputError
+from cellstack.optimize.solve import SolveOptions
+from cellstack.progress import Progress, part_of, silent
+from cellstack.series import Bools, Floats, Prices, Timeline, months
+from cellstack.storage import Connection, Storage
+from cellstack.studies.trading import Market
+
+STATISTICS = ("range", "mean absolute deviation", "standard deviation")
+SEASONS = ("winter", "summer")
+_FEWEST_DAYS = 5
+
+
+@dataclass(frozen=True)
+class Fit:
+    season: str
+    statistic: str
+    days: int
+    intercept: float
+    slope: float
+    r_squared: float
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    estimate: float
+    revenue: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    nodes: list[Node]
+    """Best first."""
+    fits: list[Fit]
+    solved_days: Floats
+    """The revenue of each day that the fit was made on, as `estimated_days` is the fit's."""
+    estimated_days: Floats
+
+
+def screen_nodes(
+    nodes: Mapping[str, Prices],
+    storage: Storage,
+    connection: Connection | None = None,
+    options: SolveOptions | None = None,
+    progress: Progress = silent,
+    exact: int = 0,
+) -> Screening:
+    """One period is solved for the fit, its days taken from each node in turn; then the best `exact` nodes."""
+    names, timeline = list(nodes), next(iter(nodes.values())).timeline
+    if any(not np.array_equal(each.timeline.starts, timeline.starts) for each in nodes.values()):
+        raise InputError("The nodes must cover the same intervals.")
+    prices = np.array([each.energy_per_mwh for each in nodes.values()])
+    exact, firsts = min(exact, len(names)), timeline.day_edges[:-1]
+
+    def daily_revenue(per_mwh: Floats, done: int, options: SolveOptions) -> Floats:
+        market = Market(timeline, storage, connection or Connection(), options, per_mwh, [])
+        return np.add.reduceat(
+            market.settle(market.plan(part_of(progress, done, exact + 1)).dispatch).by_interval, firsts
+        )
+
+    mixed = prices[timeline.day_numbers % len(names), np.arange(len(timeline))]
+    solved, shapes = daily_revenue(mixed, 0, SolveOptions(horizon="day")), _shapes(mixed, timeline)
+    bases = _season_bases(shapes, timeline)
+    fits = _fits(_statistics(mixed, timeline), solved, _is_summer(shapes, bases))
+
+    def estimated(per_mwh: Floats) -> Floats:
+        statistics, is_summer, days = (
+            _statistics(per_mwh, timeline),
+            _is_summer(_shapes(per_mwh, timeline), bases),
+            np.zeros(len(firsts)),
+        )
+        for summer, season in enumerate(SEASONS):
+            best = max([fit for fit in fits if fit.season == season] or fits, key=lambda fit: fit.r_squared)
+            days[is_summer == summer] = (best.intercept + best.slope * statistics[STATISTICS.index(best.statistic)])[
+                is_summer == summer
+            ]
+        return np.maximum(days, 0)
+
+    estimates = [float(estimated(each).sum()) for each in prices]
+    order = sorted(range(len(names)), key=lambda index: -estimates[index])
+    revenues = {
+        at: float(daily_revenue(prices[at], done, options or SolveOptions()).sum())
+        for done, at in enumerate(order[:exact], 1)
+    }
+    order[:exact] = sorted(revenues, key=lambda index: -revenues[index])
+    return Screening([Node(names[at], estimates[at], revenues.get(at)) for at in order], fits, solved, estimated(mixed))
+
+
+def _statistics(per_mwh: Floats, timeline: Timeline) -> Floats:
+    firsts, lengths = timeline.day_edges[:-1], np.diff(timeline.day_edges)
+    off_mean = per_mwh - (np.add.reduceat(per_mwh, firsts) / lengths).repeat(lengths)
+    spread = np.maximum.reduceat(per_mwh, firsts) - np.minimum.reduceat(per_mwh, firsts)
+    return np.array(
+        [
+            spread,
+            np.add.reduceat(np.abs(off_mean), firsts) / lengths,
+            np.sqrt(np.add.reduceat(off_mean**2, firsts) / lengths),
+        ]
+    )
+
+
+def _shapes(per_mwh: Floats, timeline: Timeline) -> Floats:
+    """Each day's 24 hourly prices, centred and of unit length, so that a dot product is Pearson's correlation."""
+    cells, size = timeline.day_numbers * 24 + timeline.minutes_of_day // 60, (len(timeline.day_edges) - 1) * 24
+    counts = np.bincount(cells, minlength=size).reshape(-1, 24)
+    hourly = np.bincount(cells, per_mwh, size).reshape(-1, 24) / np.maximum(counts, 1)
+    centred = (hourly - hourly.sum(axis=1, keepdims=True) / (counts > 0).sum(axis=1, keepdims=True)) * (counts > 0)
+    return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-12))
+
+
+def _season_bases(shapes: Floats, timeline: Timeline) -> Floats:
+    """From mid-January and mid-July: days join the base that they are most like, and the most typical is the next."""
+    month = months(timeline.dates[timeline.day_edges[:-1]])
+    starts = [
+        np.flatnonzero((distance := np.abs((month - wanted + 6) % 12 - 6)) == distance.min()) for wanted in (1, 7)
+    ]
+    chosen = [int(days[min(14, len(days) - 1)]) for days in starts]
+    for _ in range(50):
+        is_summer = _is_summer(shapes, shapes[chosen])
+        members = [np.flatnonzero(is_summer == summer) for summer in (0, 1)]
+        typical = [
+            int(days[(shapes[days] @ shapes[days].sum(axis=0)).argmax()]) if len(days) else old
+            for days, old in zip(members, chosen, strict=True)
+        ]
+        if typical == chosen:
+            break
+        chosen = typical
+    return shapes[chosen]
+
+
+def _is_summer(shapes: Floats, bases: Floats) -> Bools:
+    return np.asarray(shapes @ bases[1] > shapes @ bases[0])
+
+
+def _fits(statistics: Floats, revenues: Floats, is_summer: Bools) -> list[Fit]:
+    """One line for all days if a season has too few. With too few for that, a line through zero."""
+    seasons = {name: is_summer == summer for summer, name in enumerate(SEASONS)}
+    if min(days.sum() for days in seasons.values()) < _FEWEST_DAYS:
+        seasons = {"all days": np.ones(len(revenues), dtype=bool)}
+    fits = []
+    for season, days in seasons.items():
+        for name, values in zip(STATISTICS, statistics[:, days], strict=True):
+            design, wanted = (
+                np.column_stack([np.full(len(values), len(values) >= _FEWEST_DAYS), values]),
+                revenues[days],
+            )
+            intercept, slope = np.linalg.lstsq(design, wanted)[0].tolist()
+            unexplained, varied = (
+                ((wanted - intercept - slope * values) ** 2).sum(),
+                ((wanted - wanted.mean()) ** 2).sum(),
+            )
+            fits.append(
+                Fit(season, name, len(values), intercept, slope, float(1 - unexplained / varied) if varied else 1)
+            )
+    return fits

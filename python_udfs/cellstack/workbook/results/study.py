@@ -1,0 +1,56 @@
+"""Fills a further study's result sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cellstack.cells import Cell
+from cellstack.series import to_serial
+from cellstack.workbook.book import Block
+from cellstack.workbook.layout import NOTES, Edits
+from cellstack.workbook.results.summary import fitted
+from cellstack.workbook.study_layout import ResultSheet
+
+NOTE_LINES, NOTE_LINE_LENGTH = 12, 105
+
+
+def write_study(
+    edits: Edits,
+    sheet: ResultSheet,
+    subject: str,
+    figures: Sequence[Cell],
+    charts: Sequence[Block],
+    listings: Sequence[Block],
+    notes: list[str],
+    chart_texts: Mapping[str, Sequence[str]] | None = None,
+) -> None:
+    """Figures, charts and listings come in the sheet's order. `chart_texts` replaces a chart's own, by its name."""
+    edits.set(sheet.name("subject"), sheet.sheet, subject)
+    shown = [["–" if figure is None else figure] for figure, _ in zip(figures, sheet.figures, strict=True)]
+    edits.fill(sheet.name("figures"), sheet.sheet, shown)
+    edits.set(sheet.name("notes"), sheet.sheet, fitted(notes, NOTE_LINES, NOTE_LINE_LENGTH))
+    for chart, rows in zip(sheet.charts, charts, strict=True):
+        edits.fill(chart.name, "Calc", rows[: chart.most_rows], hide_the_rest=True)
+    for name, texts in (chart_texts or {}).items():
+        edits.fill(f"{name}_texts", "Calc", [texts])
+    for listing, rows in zip(sheet.listings, listings, strict=True):
+        if listing.most_rows:
+            assert len(rows) <= listing.most_rows, listing.name
+            edits.fill(f"{listing.name}_rows", sheet.sheet, rows, hide_the_rest=True)
+        else:
+            edits.fill_table(listing.layout(sheet.sheet), rows)
+    edits.fill_table(NOTES, [[note] for note in notes])
+
+
+def rows_of(*columns: Iterable[Any]) -> list[tuple[Cell, ...]]:
+    """Columns as a block."""
+
+    def cells(column: Iterable[Any]) -> Iterable[Cell]:
+        if not isinstance(column, np.ndarray):
+            return column
+        return (to_serial(column) if column.dtype.kind == "M" else column.round(6) + 0.0).tolist()
+
+    return list(zip(*map(cells, columns), strict=True))

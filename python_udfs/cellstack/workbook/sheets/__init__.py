@@ -1,0 +1,1 @@
+"""What each further study's sheets hold."""

@@ -1,0 +1,82 @@
+"""The parts of which the further studies' sheets are made. One description draws a sheet, and reads or fills it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from cellstack.workbook.layout import TableLayout
+
+Look: TypeAlias = Literal[
+    "text", "number", "whole", "tenths", "cents", "rate", "percent", "years", "stamp", "day", "typed text"
+]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Also a labelled figure."""
+
+    label: str
+    look: Look = "cents"
+    help: str = ""
+    choices: tuple[str, ...] = ()
+    width: float = 14
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A result table. Only a sheet's last one may leave `most_rows` open."""
+
+    name: str
+    title: str
+    columns: tuple[Column, ...]
+    most_rows: int | None = None
+
+    def layout(self, sheet: str) -> TableLayout:
+        return TableLayout(self.name, sheet, tuple(column.label for column in self.columns))
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Its data's first column holds the categories, or for `line` and `dots` the x values."""
+
+    name: str
+    title: str
+    kind: Literal["column", "stacked", "bar", "overlaid bar", "line", "dots"]
+    series: tuple[str, ...]
+    most_rows: int
+    x_axis: str = ""
+    y_axis: str = "$"
+    x_range: tuple[float, float] | None = None
+
+    @property
+    def texts(self) -> tuple[str, ...]:
+        return (self.title, self.x_axis, self.y_axis, *self.series)
+
+
+@dataclass(frozen=True)
+class ResultSheet:
+    sheet: str
+    title: str
+    study: str
+    figures: tuple[Column, ...]
+    charts: tuple[Chart, ...]
+    listings: tuple[Listing, ...]
+
+    def name(self, part: str) -> str:
+        return f"{self.sheet.lower().replace(' ', '_').replace('-', '_')}_{part}"
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """A sheet of rows that the user types. `columns` is by the key that the reader gives each cell."""
+
+    sheet: str
+    name: str
+    subtitle: str
+    columns: dict[str, Column]
+    rows_drawn: int = 20
+
+    @property
+    def layout(self) -> TableLayout:
+        return TableLayout(self.name, self.sheet, tuple(column.label for column in self.columns.values()))
