@@ -34,6 +34,21 @@ def as_sam_reads(path):
     return replace(tariff, charges=charges, rules=replace(tariff.rules, export_rule="net metering in kWh"))
 
 
+def worth_of_the_surplus_that_sam_drops(record, load, period):
+    """In summer the period has weekend hours only. Its surplus pays for its next kWh, month by month."""
+    months, hours = load.timeline.starts.astype("datetime64[M]").astype(int) % 12, np.arange(8760) % 24
+    weekday, weekend = (np.array(record[f"energy{days}schedule"])[months, hours] for days in ("weekday", "weekend"))
+    in_period = np.where(np.arange(8760) // 24 % 7 < 5, weekday, weekend) == period
+    surplus_kwh, used_kwh = 0, []
+    for net_kwh, on_weekdays in zip(
+        np.bincount(months, load.net_kw * in_period), record["energyweekdayschedule"], strict=True
+    ):
+        used_kwh.append(min(surplus_kwh, max(net_kwh, 0)))
+        surplus_kwh += max(-net_kwh, 0) * (period not in on_weekdays) - used_kwh[-1]
+    (tier,) = record["energyratestructure"][period]
+    return np.array(used_kwh) * (tier["rate"] + tier.get("adj", 0))
+
+
 @pytest.mark.parametrize("site", ["home", "office", "solar home"])
 def test_every_tariff_that_both_can_express(data, loads, site):
     load, compared = loads[site], 0
@@ -46,6 +61,8 @@ def test_every_tariff_that_both_can_express(data, loads, site):
             theirs += record["fixedchargefirstmeter"] * (DAYS - 365 / 12)
         if path.stem in SURPLUS_CHANGES_SEASON and site == "solar home":
             ours, theirs = ours[:5], theirs[:5]
+        if path.stem == "ladwp_a2b" and site == "solar home":
+            theirs -= worth_of_the_surplus_that_sam_drops(urdb_record(path), load, period=6)  # SAM changed `record`
         assert ours == pytest.approx(theirs, abs=0.005), path.name
         compared += 1
     assert compared >= 18

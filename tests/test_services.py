@@ -116,7 +116,7 @@ def test_a_site_stacks_a_service_on_its_bill():
     offer = cs.build_services([service(price=0.1, unit="$/kW/h", hours="18:00-20:00", lasts="day", hours_held=1)])
     result = cs.minimize_bill(load, tariff, lossless(20, 40, initial_soc=1), services=offer)
     assert result.savings == approx(200)
-    # Charging at 20 kW for both hours would need an empty battery; x kWh held and 2c refilled give x = 20 + c = 40 - 2c.
+    # Charging at 20 kW for both hours needs an empty battery; x kWh held and 2c refilled give x = 20 + c = 40 - 2c.
     assert result.revenue_by_service["reserve"] == approx(2 * 0.1 * (20 + 20 / 3))
 
 
