@@ -10,6 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from cellstack.actions.inputs import Inputs
+from cellstack.actions.request import Request
+from cellstack.actions.templates import template_path
+from cellstack.workbook.xlsx import FileBook
+
 Result = TypeVar("Result")
 DATA = Path(__file__).parents[2] / "shared" / "data"
 OFFICE_HOURLY, OFFICE_15_MINUTES = (DATA / "plain" / f"office_2018_{step}.csv" for step in ("hourly", "15min"))
@@ -37,6 +42,10 @@ def run_process(*arguments: object) -> tuple[float, float, str]:
     if status:
         raise RuntimeError(output)
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output
+
+
+def opened(template: str, **settings: str) -> Inputs:
+    return Inputs(FileBook(template_path(template)), Request(settings=settings, write_results=False))
 
 
 def show(label: str, text: str) -> None:

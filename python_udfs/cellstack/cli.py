@@ -23,7 +23,7 @@ _PATH = click.Path(path_type=Path, readable=False)
 _JSON = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object, and write a workbook only with --out."
 )
-_OUT = click.option("--out", type=_PATH, metavar="F", help="The workbook to write.")
+_OUT = click.option("--out", type=_PATH, metavar="F", help="The workbook or document to write.")
 _SET = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Any setting; may be repeated.")
 
 
@@ -55,6 +55,14 @@ _INPUTS = (
     _NODE,
     _input("--export-model", "Also write the model, as .lp or .mps."),
 )
+_OWN_OPTIONS = {
+    "operate": (_input("--forecast", "A table of forecasts, or IESO's files; a folder for several."),),
+    "whatif": (
+        click.option(
+            "--vary", multiple=True, metavar="INPUT=A,B,C", help="In place of the What-if sheet; may be repeated."
+        ),
+    ),
+}
 
 
 class _Commands(click.Group):
@@ -195,9 +203,12 @@ def doctor(as_json: bool) -> None:
 
 def _add_command(action: Action) -> None:
     def run(book: Path | None, settings: tuple[str, ...], out: Path | None, as_json: bool, **options: Any) -> None:
-        from cellstack.actions.on_files import default_output, run_on_file
+        from cellstack.actions.on_files import default_output, document_and_workbook, run_on_file
 
-        out = out or (default_output(book, action.command) if action.writes and not as_json else None)
+        if action.makes_a_document:
+            options["document"], out = document_and_workbook(book, out, as_json)
+        else:
+            out = out or (default_output(book, action.command) if action.writes and not as_json else None)
         named = {name: value for name in _SETTING_OPTIONS if (value := options.pop(name))}
         file, tariffs = options.pop("file", None), options.pop("tariff")
         if len(tariffs) > 1 and not action.many_tariffs:
@@ -211,7 +222,7 @@ def _add_command(action: Action) -> None:
     arguments = [click.argument("file", type=_PATH)] if action.file and action.group == "workbook" else []
     arguments.append(click.argument("book", type=_PATH, required=False))
     command: Any = run
-    for decorate in reversed((*arguments, *_INPUTS, _SET, _OUT, _JSON)):
+    for decorate in reversed((*arguments, *_INPUTS, *_OWN_OPTIONS.get(action.command, ()), _SET, _OUT, _JSON)):
         command = decorate(command)
     description = f"{action.tip}\n\nWithout BOOK it starts from the sample."
     cli.command(action.command, help=description, short_help=action.tip)(command)

@@ -51,6 +51,10 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class Clash(InputError):
+    """The inputs are each sound, but no dispatch meets them all."""
+
+
 class SolveError(RuntimeError):
     """The solver gave no answer, or one that failed the checks. No figure may be shown."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,8 +57,22 @@ class Storage:
             )
         problems.raise_if_any()
 
+    def resized(self, power_kw: float, energy_kwh: float) -> Storage:
+        """A charging power and a minimum power keep their share of the power."""
+        scale = power_kw / self.power_kw if self.power_kw else 1
+        charge_kw, least_kw = (each and each * scale for each in (self.charge_power_kw, self.min_power_kw))
+        return replace(self, power_kw=power_kw, energy_kwh=energy_kwh, charge_power_kw=charge_kw, min_power_kw=least_kw)
+
+    def drawn_kwh(self, output_kwh: float) -> float:
+        """What the cells lose for this much at the terminals. Both are negative when charging."""
+        return output_kwh / self.discharge_efficiency if output_kwh > 0 else output_kwh * self.charge_efficiency
+
     def describe(self) -> str:
-        return f"{self.power_kw:,.10g} kW, {self.energy_kwh:,.10g} kWh" if self.exists else "No battery"
+        return (
+            f"{round(self.power_kw, 2):,.10g} kW, {round(self.energy_kwh, 2):,.10g} kWh"
+            if self.exists
+            else "No battery"
+        )
 
     @property
     def exists(self) -> bool:
@@ -112,6 +126,10 @@ class Dispatch:
     ageing_kw: Floats
     """What services count for in cycles, beyond what they call."""
     offers_kw: dict[str, Floats]
+
+    @property
+    def stored_before_kwh(self) -> Floats:
+        return np.concatenate([[self.storage.initial_kwh], self.stored_kwh[:-1]])
 
     @property
     def output_kw(self) -> Floats:

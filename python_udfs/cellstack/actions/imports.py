@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from cellstack.actions.compare import read_rivals
-from cellstack.actions.inputs import Inputs
+from cellstack.actions.inputs import Inputs, OnlyChecked
 from cellstack.actions.inspect import describe
 from cellstack.actions.request import Report, Request
+from cellstack.actions.table import ACTIONS
 from cellstack.errors import InputError, Problem
 from cellstack.importers.tariffs import FETCHED
 from cellstack.series import Load, Prices, SystemLoad
@@ -20,6 +21,7 @@ from cellstack.workbook.layout import LOAD, PRICES, SYSTEM, TARIFF, TableLayout,
 from cellstack.workbook.past_bills import monthly_use, read_past_bills
 from cellstack.workbook.series_sheets import holds_data, write_load_sheet
 from cellstack.workbook.tariff_sheet import add_tariff_sheet
+from cellstack.workbook.templates import template_of
 
 
 def import_files(book: Book, request: Request) -> Report:
@@ -44,7 +46,7 @@ def import_files(book: Book, request: Request) -> Report:
         *(note for each in found.values() if isinstance(each, Tariff) for note in each.warnings),
     ]
     lines = [line for imported in inputs.imports for line in describe(imported).lines]
-    return Report({}, lines + _described(found.get(TARIFF)), warnings)
+    return Report({}, lines + described(found.get(TARIFF)), warnings)
 
 
 def build_load(book: Book, request: Request) -> Report:
@@ -61,7 +63,7 @@ def build_load(book: Book, request: Request) -> Report:
     write_load_sheet(inputs.edits, load, f"Synthetic: the {shape} shape, fitted to Past Bills", [WARNING])
     if inputs.begin_writing():
         book.activate(find(book, LOAD.name, LOAD.sheet))
-    return Report({}, _described(load), [WARNING])
+    return Report({}, described(load), [WARNING])
 
 
 def fetch_tariff(book: Book, request: Request) -> Report:
@@ -77,7 +79,7 @@ def add_tariff(book: Book, request: Request) -> Report:
     tariff = inputs.attempt(imported.tariff) if imported else None
     inputs.check()
     assert imported and tariff
-    lines = _described(tariff)
+    lines = described(tariff)
     if inputs.begin_writing():
         lines.append(("Sheet", sheet := add_tariff_sheet(book, imported)))
         book.activate(Area(sheet, 0, 0))
@@ -86,6 +88,11 @@ def add_tariff(book: Book, request: Request) -> Report:
 
 def check_inputs(book: Book, request: Request) -> Report:
     """A sheet that was left empty is no fault here: the other study may be the one that is wanted."""
+    if (template := template_of(book)).name != "storage":
+        try:
+            ACTIONS[template.studies[0]].load()(book, replace(request, check_only=True))
+        except OnlyChecked as checked:
+            return Report({}, [("Inputs", "no problems found")], list(checked.args))
     inputs = Inputs(book, request)
     services = inputs.services()
     load = inputs.load() if request.load or inputs.attempt(holds_data, book, LOAD) else None
@@ -105,11 +112,11 @@ def check_inputs(book: Book, request: Request) -> Report:
         ("Inputs", "no problems found"),
         ("Battery", storage.describe()),
     ]
-    lines += [line for each in (load, tariff, *rivals, prices) for line in _described(each)]
+    lines += [line for each in (load, tariff, *rivals, prices) for line in described(each)]
     return Report({}, lines, inputs.all_warnings(tariff.warnings if tariff else ()))
 
 
-def _described(found: Load | Prices | SystemLoad | Tariff | None) -> list[tuple[str, str]]:
+def described(found: Load | Prices | SystemLoad | Tariff | None) -> list[tuple[str, str]]:
     if isinstance(found, Load):
         hours = found.timeline.step_hours
         series = {"Load": found.load_kw} | ({"Solar": found.generation_kw} if found.has_solar else {})

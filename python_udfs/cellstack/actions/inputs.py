@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -10,9 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from cellstack.actions.request import Request
-from cellstack.errors import InputError, Place, Problems, listed
+from cellstack.errors import InputError, Place, Problem, Problems, listed
 from cellstack.fields import FIELDS, Settings, Value, build, field_named
-from cellstack.finance.cash_flow import Finance
+from cellstack.finance.terms import Finance
 from cellstack.importers.imported import Imported
 from cellstack.importers.options import ReadOptions
 from cellstack.importers.readers import Source, as_load, as_prices, as_system_load, with_solar
@@ -25,8 +26,9 @@ from cellstack.services.service import Service, build_services, price_columns
 from cellstack.storage import Connection, Storage, wear_cost_per_kwh
 from cellstack.tariff import Row, Signals, Tariff, TariffRules, build_tariff, lay_out
 from cellstack.workbook.book import Book
-from cellstack.workbook.input_tables import TypedRow, read_rows
+from cellstack.workbook.input_tables import TypedRow, is_sample_table, read_rows
 from cellstack.workbook.layout import (
+    FORECAST,
     LOAD,
     PAST_BILLS,
     PRICES,
@@ -77,14 +79,18 @@ def parse_overrides(request: Request, problems: Problems) -> dict[str, Value]:
 
 def build_storage(settings: Settings) -> Storage:
     storage = build(Storage, settings)
-    if not _wear_follows_cost(settings):
+    if not wear_follows_cost(settings):
         return storage
     capital_cost = build(Finance, settings).capital_cost(storage)
     return replace(storage, wear_cost_per_kwh=wear_cost_per_kwh(capital_cost, storage.life_cycles, storage.energy_kwh))
 
 
-def _wear_follows_cost(settings: Settings) -> bool:
+def wear_follows_cost(settings: Settings) -> bool:
     return bool(settings["wear_from_cost"]) and settings["wear_cost_per_kwh"] is None
+
+
+class OnlyChecked(Exception):
+    """Ends a request that is only to be checked, where its study would start."""
 
 
 class Inputs:
@@ -93,19 +99,39 @@ class Inputs:
     Imports and overrides are staged in `edits`, and reach the sheets only when the action applies them.
     """
 
-    def __init__(self, book: Book, request: Request, importing: bool = False) -> None:
+    def __init__(self, book: Book, request: Request, importing: bool = False, takes_load: bool = False) -> None:
         """An import is not held up by a fault in settings that it does not use."""
         request.progress("Reading", 0)
         check_format(book)
         self.book, self.request, self.edits = book, request, Edits(book)
-        self.warnings: list[str] = []
+        self.template, self.warnings = template_of(book), list[str]()
+        self.memo: dict[object, Any] = {}
+        """What was read or worked out, for the variations of these inputs to share."""
         self._problems = Problems()
         self._samples: list[str] = []
         self.imports: list[Imported] = []
         self.used: list[TableLayout] = []
         self.tables: list[InputTable] = []
         self.past_bills: list[PastBill] = []
+        self.tariff_rows: list[Row] = []
         self.overrides = parse_overrides(request, self._problems)
+        if foreign := [name for name in self.overrides if name not in self.template.fields]:
+            self.warnings.append(
+                f"The {self.template.name} template has no setting {listed(foreign, 'or')}, so that is not used."
+            )
+            self.overrides = {name: value for name, value in self.overrides.items() if name not in foreign}
+        files = {
+            LOAD: request.load or request.solar,
+            TARIFF: request.tariff,
+            PRICES: request.prices,
+            SYSTEM: request.system_load,
+            FORECAST: request.forecast,
+        }
+        for layout, path in files.items():
+            if path and layout.sheet not in self.template.sheets and not (layout is LOAD and takes_load):
+                raise InputError(
+                    f"{path.name} cannot be used: the {self.template.name} template has no {layout.sheet} sheet."
+                )
         self.imported_tariff = self.import_tariff(request.tariff) if request.tariff else None
         values = self.imported_tariff.sheet_settings() if self.imported_tariff else {}
         self.settings = read_settings(book, self._problems, values | self.overrides)
@@ -120,6 +146,15 @@ class Inputs:
         with self._problems.gather():
             return step(*arguments, **named)
         return None
+
+    @property
+    def problem_count(self) -> int:
+        return len(self._problems.found)
+
+    def shared(self, key: object, work: Callable[[], Result]) -> Result:
+        if key not in self.memo:
+            self.memo[key] = work()
+        return self.memo[key]
 
     def check(self) -> None:
         if self._problems.found:
@@ -147,7 +182,17 @@ class Inputs:
 
     def rows(self, table: InputTable) -> list[TypedRow]:
         self.tables.append(table)
-        return self.attempt(read_rows, self.book, table) or []
+        rows = self.attempt(read_rows, self.book, table) or []
+        self._samples += [f"the {table.sheet} sheet"] * is_sample_table(self.book, table, rows)
+        return rows
+
+    def each_row(self, table: InputTable, read: Callable[[TypedRow], Result]) -> list[Result]:
+        """Without the rows that have a problem."""
+        found = []
+        for row in self.rows(table):
+            with self._problems.gather():
+                found.append(read(row))
+        return found
 
     def services(self) -> list[Service]:
         """Call it first: a preset has settings too, and the services say which price columns are wanted."""
@@ -171,6 +216,17 @@ class Inputs:
         with suppress(InputError):
             wanted = price_columns(build_services(read_service_rows(self.book)))
             self._options = replace(self._options, own_products=wanted)
+
+    def named_file(self, setting: str) -> Path | None:
+        """One on a sheet is looked for from the workbook's folder. A workbook may not make us call another computer."""
+        if not (text := str(self.settings[setting] or "").strip('"')):
+            return None
+        if setting in self.overrides:
+            return Path(text)
+        if re.match(r"[\\/]{2}|[\\/]\?|\w+://", text):
+            message = f"{FIELDS[setting].label} ({setting}) is on a network. Copy it, or map its drive."
+            raise InputError(Problem(message, field=setting))
+        return (self.book.folder or Path.home()) / text
 
     def finance(self) -> Finance:
         self._note_sample_settings("Finance")
@@ -208,7 +264,7 @@ class Inputs:
             self.attempt(write_load_sheet, self.edits, found[0], label, found[1])
         elif found:
             self.attempt(write_load_charts, self.edits, found[0])
-        return found[0] if found else None
+        return self._kept(LOAD, found)
 
     def prices(self) -> Prices | None:
         path = self.request.prices
@@ -222,18 +278,22 @@ class Inputs:
                 found[1],
                 str(self.settings["currency"]),
             )
-        return found[0] if found else None
+        return self._kept(PRICES, found)
 
     def system_load(self) -> SystemLoad | None:
         """None, too, if there is none: the tariff then says whether it can do without."""
         path, has_sheet = self.request.system_load, bool(self.book.locate(SYSTEM.name))
         if not path and not (has_sheet and holds_data(self.book, SYSTEM)):
             self.used += [SYSTEM] * has_sheet
-            return None
+            return self._kept(SYSTEM, None)
         found = self._series(SYSTEM, path, Source.system_load, as_system_load, "the system load")
         if found and path:
             self.attempt(write_system_sheet, self.edits, found[0], f"Imported from {path.name}", found[1])
-        return found[0] if found else None
+        return self._kept(SYSTEM, found)
+
+    def _kept(self, layout: TableLayout, found: tuple[Result, list[str]] | None) -> Result | None:
+        self.memo[layout] = found[0] if found else None
+        return self.memo[layout]
 
     def _series(
         self,
@@ -286,26 +346,34 @@ class Inputs:
         else:
             place = Place(sheet_of(self.book, TARIFF), is_sheet=True)
             self._note_origin(TARIFF, "the tariff")
-        has_bills = load and PAST_BILLS.sheet in template_of(self.book).inputs
+        has_bills = load and PAST_BILLS.sheet in self.template.sheets
         self.past_bills = (self.attempt(read_past_bills, self.book) or []) if has_bills else []
         tariff = self.build_tariff(rows, self.settings.typed, place, load)
+        self.tariff_rows = rows
         if tariff:
-            self.attempt(write_rate_map, self.edits, tariff)
+            self.draw_rates(tariff)
         return tariff
+
+    def draw_rates(self, tariff: Tariff) -> None:
+        self.attempt(write_rate_map, self.edits, tariff)
 
     def build_tariff(
         self, rows: list[Row], settings: Mapping[str, Value], place: Place, load: Load | None
     ) -> Tariff | None:
         account = account_settings(self.past_bills, load.timeline) if load else {}
         try:
-            tariff = build_tariff(rows, build(TariffRules, Settings({**account, **settings})))
+            rules, notes = (
+                build(TariffRules, Settings({**account, **settings})),
+                str(settings.get("tariff_notes") or ""),
+            )
+            tariff = self.shared((tuple(rows), rules), lambda: build_tariff(rows, rules))
         except InputError as error:
             is_first = settings is self.settings.typed  # only its settings have named cells to point at
             self._problems.found += [
                 replace(p, place=p.place or (None if p.field and is_first else place)) for p in error.problems
             ]
             return None
-        return replace(tariff, warnings=(*str(settings.get("tariff_notes") or "").splitlines(), *tariff.warnings))
+        return self.shared((tariff, notes), lambda: replace(tariff, warnings=(*notes.splitlines(), *tariff.warnings)))
 
     def signals(self, load: Load | None, *tariffs: Tariff | None) -> Signals:
         """What these tariffs follow. Also checks that each of them prices every hour of the load once."""
@@ -332,7 +400,14 @@ class Inputs:
                 warnings.append(f"{given.name} was read, but this study does not use it.")
         self.warnings, self._samples, self.used = warnings, samples, used
 
-    def watch(self, edits: Edits, study: str, settings: tuple[str, ...] = (), more_tariffs: Sequence[str] = ()) -> None:
+    def watch(
+        self,
+        edits: Edits,
+        study: str,
+        settings: tuple[str, ...] = (),
+        more_tariffs: Sequence[str] = (),
+        but: tuple[str, ...] = (),
+    ) -> None:
         """Record what was read, and the settings of Storage, Settings, and these sheets, sections or names."""
         watch = Watch(edits, study)
         for table in dict.fromkeys(each.sheet for each in self.tables):
@@ -340,9 +415,9 @@ class Inputs:
         names = [
             name
             for name, field in FIELDS.items()
-            if {field.sheet, field.section, name} & {"Storage", "Settings", *settings}
+            if {field.sheet, field.section, name} & {"Storage", "Settings", *settings} and name not in but
         ]
-        watch.settings(dict.fromkeys([*names, *_COST_FIELDS * _wear_follows_cost(self.settings)]))
+        watch.settings(dict.fromkeys([*names, *_COST_FIELDS * wear_follows_cost(self.settings)]))
         for layout in dict.fromkeys(self.used):
             if layout is not TARIFF:
                 watch.series(layout)
@@ -351,6 +426,8 @@ class Inputs:
         if TARIFF in self.used and (header := self.book.locate(PAST_BILLS.name)):
             columns = [header.column + PAST_BILLS.headers.index(label) for label in ("Read date", "Peak (kW)")]
             watch.rows(header.sheet, range(header.row + 1, len(self.book.read(header.sheet))), columns, columns[0])
+        if study in ("bill", "market"):
+            watch.whether_it_fades()
         watch.write()
 
     def begin_writing(self) -> Edits | None:
@@ -361,8 +438,8 @@ class Inputs:
         self.edits.apply()
         return Edits(self.book)
 
-    def finish(self, edits: Edits, sheet: ResultSheet, *settings: str) -> None:
-        self.watch(edits, sheet.study, settings)
+    def finish(self, edits: Edits, sheet: ResultSheet, *settings: str, but: tuple[str, ...] = ()) -> None:
+        self.watch(edits, sheet.study, settings, but=but)
         edits.apply()
         self.book.activate(find(self.book, sheet.name("subject"), sheet.sheet))
 
@@ -371,13 +448,17 @@ class Inputs:
         """Raises the problems so far. Those that the study meets then point at their cells."""
         self.import_the_rest()
         self.check()
+        if self.request.check_only:
+            raise OnlyChecked(*self.all_warnings())
         try:
             yield
         except InputError as error:
             raise self.placed(error) from None
 
-    def all_warnings(self, of_the_study: tuple[str, ...] = ()) -> list[str]:
-        samples = [f"These are still the sample's: {listed(self._samples)}."] if self._samples else []
+    def all_warnings(self, of_the_study: tuple[str, ...] = (), but: tuple[str, ...] = ()) -> list[str]:
+        """`but` names settings that the study does not use, sample or not."""
+        unchanged = [each for each in dict.fromkeys(self._samples) if each not in but]
+        samples = [f"These are still the sample's: {listed(unchanged)}."] if unchanged else []
         return list(dict.fromkeys([*samples, *of_the_study, *self.warnings]))
 
     def _note_origin(self, layout: TableLayout, what: str) -> None:
@@ -386,8 +467,8 @@ class Inputs:
             self._samples += [what] * origin.is_sample
 
     def _note_sample_settings(self, sheet: str) -> None:
-        fields = [field for field in FIELDS.values() if field.sheet == sheet]
-        if all(
+        fields = [field for field in self.template.fields.values() if field.sheet == sheet]
+        if fields and all(
             self.settings.typed.get(field.name) == field.sample and field.name not in self.overrides for field in fields
         ):
             self._samples.append(f"the {sheet} sheet")
@@ -395,5 +476,5 @@ class Inputs:
             self._samples += [
                 name
                 for name in ("power_kw", "energy_kwh")
-                if name not in self.overrides and self.settings[name] == FIELDS[name].sample
+                if name not in self.overrides and self.settings[name] == self.template.fields[name].sample
             ]

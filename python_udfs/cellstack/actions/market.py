@@ -7,18 +7,18 @@ from typing import Any
 
 from cellstack.actions.inputs import Inputs
 from cellstack.actions.outcome import end_on_summary, report_outcome
+from cellstack.actions.project import SETTINGS_OF, run_study
 from cellstack.actions.request import Report, Request
 from cellstack.actions.wording import cents, money, rounded
-from cellstack.align import align
 from cellstack.errors import InputError, Problem
 from cellstack.fields import build
 from cellstack.importers.options import ReadOptions
 from cellstack.importers.readers import Source, as_prices
-from cellstack.series import Prices, SystemLoad
-from cellstack.studies.market import MarketResult, maximize_revenue
+from cellstack.series import Prices
+from cellstack.studies.market import MarketResult
+from cellstack.studies.outcome import Outcome
 from cellstack.studies.screen import screen_nodes
 from cellstack.studies.stack import DeferralPrices, Stack, deferral_prices, each_alone
-from cellstack.studies.strategies import Trading, fitted_slope
 from cellstack.workbook.book import Book
 from cellstack.workbook.layout import PRICES, find
 from cellstack.workbook.results.market import write_market_results
@@ -26,27 +26,23 @@ from cellstack.workbook.results.stack import write_screening, write_stack
 from cellstack.workbook.series_sheets import sheet_table
 from cellstack.workbook.sheets.market import SCREEN, SERVICES
 
-TRADING_SECTIONS = ("Strategy", "A battery that moves the price", "Services")
 _NODES_PRINTED = 20
 
 
 def market(book: Book, request: Request) -> Report:
     inputs = Inputs(book, request)
-    services, prices = inputs.services(), inputs.prices()
-    storage, finance, options = inputs.storage(), inputs.finance(), inputs.solve_options()
-    trading = read_trading(inputs, prices)
-    with inputs.solving():
-        assert prices and storage
-        result = maximize_revenue(
-            prices, storage, inputs.connection(), finance, options, request.progress, services, trading
-        )
-        stack, deferrals = _alone(inputs, result)
+    return report_market(inputs, run_study(inputs, "market"))
+
+
+def report_market(inputs: Inputs, result: Outcome) -> Report:
+    assert isinstance(result, MarketResult)
+    (stack, deferrals), trading = _alone(inputs, result), result.trading
     warnings = inputs.all_warnings(result.warnings)
     if edits := inputs.begin_writing():
         write_stack(edits, result, stack, deferrals, [result.basis, *warnings])
         write_market_results(edits, result, warnings)
-        inputs.watch(edits, "market", TRADING_SECTIONS)
-        end_on_summary(edits)
+        inputs.watch(edits, "market", SETTINGS_OF["market"])
+        end_on_summary(inputs, edits)
     labels = {"revenue": "Revenue"} | (
         {} if trading.strategy == "perfect" else {"perfect_revenue": "With perfect foresight"}
     )
@@ -58,23 +54,6 @@ def market(book: Book, request: Request) -> Report:
     report.lines[2:2] = parts if len(parts) > 1 else []
     report.lines.insert(1, ("Strategy", trading.strategy))
     return report
-
-
-def read_trading(inputs: Inputs, prices: Prices | None) -> Trading:
-    trading = build(Trading, inputs.settings)
-    if not inputs.settings["fit_price_slope"]:
-        return trading
-    system = inputs.attempt(inputs.system_load)
-    slope = inputs.attempt(_slope, prices, system) if prices else None
-    inputs.warnings += [f"The price slope, fitted to the system load, is {slope:.4g} per MWh and MW."] if slope else []
-    return replace(trading, price_slope=slope or 0)
-
-
-def _slope(prices: Prices, system: SystemLoad | None) -> float:
-    if not system:
-        raise InputError(Problem("A slope is fitted to the System sheet, which has no load.", field="fit_price_slope"))
-    load_mw, _ = align(system.load_mw, system.timeline, prices.timeline, "the system load")
-    return fitted_slope(prices, load_mw)
 
 
 def _alone(inputs: Inputs, result: MarketResult) -> tuple[Stack | None, dict[str, DeferralPrices]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from cellstack.actions.inputs import parse_overrides
 from cellstack.actions.request import Report, Request
 from cellstack.actions.table import Action
-from cellstack.actions.templates import template_path
+from cellstack.actions.templates import proposal_template, template_path
 from cellstack.errors import Problems, listed
 from cellstack.importers.files import refusal
 from cellstack.workbook.finish import save
@@ -19,7 +19,7 @@ from cellstack.workbook.xlsx import FileBook
 
 
 def new_workbook(template: str, out: Path) -> None:
-    source = template_path(template)
+    source = proposal_template() if template.lower() == "proposal" else template_path(template)
     _check_suffix(out, source)
     if out.exists():
         raise refusal(str(out), "The file exists already. Choose another name.")
@@ -30,6 +30,16 @@ def default_output(book: Path | None, command: str) -> Path:
     return unused_name(
         book.with_name(f"{book.stem}-results{book.suffix}") if book else Path(f"cellstack-{command}.xlsx")
     )
+
+
+def document_and_workbook(book: Path | None, out: Path | None, as_json: bool) -> tuple[Path | None, Path | None]:
+    """`out` names the document; or the workbook, and then the document goes beside it."""
+    if out and out.suffix.lower().startswith(".xl"):
+        return unused_name(out.with_suffix(".docx")), out
+    if out and out.suffix.lower() != ".docx":
+        raise refusal(str(out), "Expected a name that ends in .docx. A PDF is written beside it.")
+    default = book.with_name(f"{book.stem}-proposal.docx") if book else Path("cellstack-proposal.docx")
+    return out or (None if as_json else unused_name(default)), None
 
 
 def run_on_file(actions: list[Action], path: Path | None, request: Request, out: Path | None) -> list[Report]:
@@ -52,11 +62,11 @@ def run_on_file(actions: list[Action], path: Path | None, request: Request, out:
 
 
 def _check_suffix(out: Path, source: Path) -> None:
-    expected = source.suffix.lower() if source.suffix.lower() in (".xlsm", ".xltx", ".xltm") else ".xlsx"
+    expected = source.suffix.lower() if source.suffix.lower() in (".xlsm", ".xltx", ".xltm", ".docx") else ".xlsx"
     if out.suffix.lower() != expected:
         raise refusal(
             str(out),
-            f"Excel would not open the workbook under this name; expected one that ends in {expected}.",
+            f"Office would not open the file under this name; expected one that ends in {expected}.",
         )
 
 

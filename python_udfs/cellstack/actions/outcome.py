@@ -7,11 +7,13 @@ from typing import Any
 from cellstack.actions.inputs import Inputs
 from cellstack.actions.request import Report
 from cellstack.actions.wording import cents, money, rounded, years
+from cellstack.finance.financing import financing_options
 from cellstack.studies.outcome import Outcome
 from cellstack.workbook.layout import Edits, find
 
 
-def end_on_summary(edits: Edits) -> None:
+def end_on_summary(inputs: Inputs, edits: Edits) -> None:
+    edits.set("summary_customer", "Summary", inputs.settings["customer"])
     edits.apply()
     edits.book.activate(find(edits.book, "summary_title", "Summary"))
 
@@ -30,6 +32,19 @@ def report_outcome(
         "irr": rounded(flow.irr, 6),
         "payback_years": rounded(flow.payback_years, 4),
         "discounted_payback_years": rounded(flow.discounted_payback_years, 4),
+        "mirr": rounded(flow.mirr, 6),
+        "benefit_cost_ratio": rounded(flow.benefit_cost_ratio, 4),
+        "levelised_cost_per_kwh": rounded(flow.levelised_cost_per_kwh, 6),
+        "break_even_cost": rounded(flow.break_even_cost, 2),
+        "financing": [
+            {
+                "name": each.name,
+                "first_payment": cents(each.payment),
+                "customer_npv": cents(each.customer.npv),
+                "owner_npv": each.owner and cents(each.owner.npv),
+            }
+            for each in financing_options(flow)
+        ],
         "gap": outcome.gap,
     }
     lines = [

@@ -20,16 +20,30 @@ class Request:
     more_tariffs: tuple[Path, ...] = ()
     prices: Path | None = None
     system_load: Path | None = None
+    forecast: Path | None = None
     settings: Mapping[str, str] = field(default_factory=dict)
     export_model: Path | None = None
+    vary: tuple[str, ...] = ()
+    """For a what-if: NAME=VALUE,VALUE,... in place of the sheet's rows."""
+    document: Path | None = None
+    """Where a proposal goes. With none, it goes beside the workbook if results are written."""
     write_results: bool = True
+    check_only: bool = False
     progress: Progress = silent
 
     @property
     def files(self) -> list[Path]:
         return [
             path
-            for path in (self.load, self.solar, self.tariff, *self.more_tariffs, self.prices, self.system_load)
+            for path in (
+                self.load,
+                self.solar,
+                self.tariff,
+                *self.more_tariffs,
+                self.prices,
+                self.system_load,
+                self.forecast,
+            )
             if path
         ]
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from cellstack.errors import InputError
+
 if TYPE_CHECKING:
     from cellstack.actions.request import Report, Request
     from cellstack.workbook.book import Book
@@ -28,9 +30,29 @@ class Action:
     writes: bool = True
     many_tariffs: bool = False
 
+    needs: str = ""
+    """The sheet without which it cannot run."""
+    makes_a_document: bool = False
+
     def load(self) -> Callable[[Book, Request], Report]:
         module, name = self.function.split(".")
-        return getattr(import_module(f"cellstack.actions.{module}"), name)
+        work = getattr(import_module(f"cellstack.actions.{module}"), name)
+
+        def on_its_template(book: Book, request: Request) -> Report:
+            from cellstack.workbook.templates import template_of
+
+            template = template_of(book)
+            if not (
+                self.command in template.studies if self.group != "workbook" else self.needs in ("", *template.sheets)
+            ):
+                raise InputError(
+                    f"{self.label} needs a workbook from the {self.template} template; this one is from "
+                    f"{template.name}. "
+                    "Start one with New on the ribbon, or with `cellstack new`."
+                )
+            return work(book, request)
+
+        return on_its_template
 
 
 # fmt: off
@@ -38,21 +60,25 @@ ACTIONS = {action.command: action for action in (
     Action("import-load", "Import Load", "Replace the Load sheet with a meter file.",
            "imports.import_files", "ImportTextFile", "workbook", file="load"),
     Action("build-load", "Build Load", "Make a synthetic load from the monthly kWh and peaks on Past Bills.",
-           "imports.build_load", "FillDown", "workbook"),
+           "imports.build_load", "FillDown", "workbook", needs="Past Bills"),
     Action("import-solar", "Import Solar", "Put a solar file beside the load.",
            "imports.import_files", "PictureBrightnessGallery", "workbook", file="solar"),
     Action("import-tariff", "Import Tariff", "Replace the Tariff sheet with a URDB record, or a table of charges.",
            "imports.import_files", "AccountingFormat", "workbook", file="tariff"),
     Action("fetch-tariff", "Fetch Tariff", "Replace the Tariff sheet with the OpenEI record named on Settings.",
-           "imports.fetch_tariff", "GetExternalDataFromWeb", "workbook"),
+           "imports.fetch_tariff", "GetExternalDataFromWeb", "workbook", needs="Tariff"),
     Action("add-tariff", "Add Tariff", "Import a tariff onto a sheet of its own, for Compare Rates.",
-           "imports.add_tariff", "SheetInsert", "workbook", file="tariff"),
+           "imports.add_tariff", "SheetInsert", "workbook", file="tariff", needs="Tariff 2"),
     Action("import-prices", "Import Prices", "Replace the Prices sheet with a market's price file.",
            "imports.import_files", "ChartTypeLineInsertGallery", "workbook", file="prices"),
     Action("import-system-load", "Import System Load", "Replace the System sheet with the grid's load.",
            "imports.import_files", "ChartTypeAreaInsertGallery", "workbook", file="system_load"),
     Action("load-preset", "Load Preset", "Replace the Services sheet with the market's preset chosen on Trading.",
-           "market.load_preset", "TableStylesGalleryExcel", "workbook"),
+           "market.load_preset", "TableStylesGalleryExcel", "workbook", needs="Trading"),
+    Action("import-forecast", "Import Forecast", "Fill Forecast and Records from a table, or from IESO's files.",
+           "operate.import_forecast", "RefreshAll", "workbook", "operation", "forecast", needs="Forecast"),
+    Action("use-size", "Use Size", "Copy the best size to the Storage sheet.",
+           "size.use_size", "Paste", "workbook", needs="Size"),
     Action("check", "Check Inputs", "Read every input, list what is wrong, and redraw the rates.",
            "imports.check_inputs", "ErrorChecking", "workbook", writes=False),
     Action("bill", "Minimize Bill", "Find the dispatch with the lowest bill, and what it saves.",
@@ -63,5 +89,15 @@ ACTIONS = {action.command: action for action in (
            "compare.compare", "ChartTypeBarInsertGallery", "studies", many_tariffs=True),
     Action("screen", "Screen Nodes", "Rank every node of a price file by what arbitrage would earn there.",
            "market.screen", "SortDialog", "studies", file="prices"),
+    Action("size", "Size Storage", "Find the power and energy with the best present value.",
+           "size.size", "ZoomToSelection", "studies"),
+    Action("whatif", "What-if", "Try the values on the What-if sheet: a table, a tornado or a grid.",
+           "whatif.whatif", "WhatIfAnalysisMenu", "studies"),
+    Action("keep-run", "Keep Run", "Run the inputs as they stand, and keep the result beside earlier ones.",
+           "whatif.keep_run", "ScenarioManager", "studies"),
+    Action("proposal", "Proposal", "Run the study, and write a Word document for the customer.",
+           "proposal.proposal", "FileSaveAsWordDocx", makes_a_document=True),
+    Action("operate", "Operate", "Find the setpoint now and today's schedule, or back-test the controller.",
+           "operate.operate", "MacroPlay", "studies", "operation"),
 )}
 # fmt: on

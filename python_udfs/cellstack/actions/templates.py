@@ -20,3 +20,7 @@ def template_path(name: str) -> Path:
     if name not in template_names():
         raise InputError(f"There is no template {shown(name)}; expected {listed(template_names(), 'or')}.")
     return bundled("workbook_templates") / f"{name}.xlsx"
+
+
+def proposal_template() -> Path:
+    return bundled("workbook_templates") / "proposal.docx"

@@ -14,7 +14,8 @@ from cellstack.excel.log import write_to_log
 from cellstack.excel.what_if import Case, answer, full_result
 from cellstack.fields import Settings, Value, build
 from cellstack.fields.field import typed_number
-from cellstack.finance.cash_flow import CashFlow, Finance, project_cash_flow
+from cellstack.finance.cash_flow import CashFlow, project_cash_flow
+from cellstack.finance.terms import Finance
 from cellstack.series import to_serial
 from cellstack.studies.bill import BillResult
 

@@ -60,7 +60,7 @@ def _run(app: Any, action: Action) -> None:
         request = request.with_file(action.file, Path(chosen))
     with running(app, action.label) as progress:
         report = action.load()(book, replace(request, progress=progress))
-    if action.group == "workbook":  # a study ends on its results, which say all this
+    if action.group == "workbook" or action.makes_a_document:  # a study ends on its results, which say all this
         _show(app, action.label, report)
 
 

@@ -15,6 +15,9 @@ class Annualised:
 
     factor: float
     method: str
+    time_factor: float
+    bill_factor: float
+    """The two of which `factor` is a blend."""
 
 
 def annualise(timeline: Timeline, by_time: float = 1, by_bill: float = 0, bill_count: int | None = None) -> Annualised:
@@ -33,6 +36,11 @@ def annualise(timeline: Timeline, by_time: float = 1, by_bill: float = 0, bill_c
         method = f"The data covers {days:.4g} days, so a year is {time_factor:.4g} times its result"
     bill_factor = 12 / bill_count if bill_count else time_factor
     if abs(by_bill) < 0.005 or abs(by_time + by_bill) < 0.005 or abs(bill_factor - time_factor) < 1e-9:
-        return Annualised(time_factor, f"{method}.")
+        return Annualised(time_factor, f"{method}.", time_factor, time_factor)
     factor = (by_time * time_factor + by_bill * bill_factor) / (by_time + by_bill)
-    return Annualised(factor, f"{method}, except that savings on demand charges count 12/{bill_count} times.")
+    return Annualised(
+        factor,
+        f"{method}, except that savings on demand charges count 12/{bill_count} times.",
+        time_factor,
+        bill_factor,
+    )

@@ -1,66 +1,123 @@
-"""The project's cash flow, and the figures that follow from it."""
+"""The cash flow of buying the battery outright, and the figures that follow from it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import numpy_financial as npf
 
-from cellstack.fields import check_ranges
+from cellstack.errors import InputError
+from cellstack.finance.earnings import Earnings, Year
+from cellstack.finance.terms import Finance
 from cellstack.series import Floats
 from cellstack.storage import Storage
 
 
-@dataclass(frozen=True)
-class Finance:
-    """`discount_rate` is nominal, like the cash flows that it discounts."""
-
-    cost_per_kw: float = 0
-    cost_per_kwh: float = 400
-    cost_fixed: float = 0
-    operating_cost_per_kw: float = 0
-    life_years: int = 15
-    discount_rate: float = 0.08
-    inflation_rate: float = 0.025
-
-    def __post_init__(self) -> None:
-        check_ranges(self)
-
-    def capital_cost(self, storage: Storage) -> float:
-        if not storage.exists:
-            return 0
-        return self.cost_fixed + self.cost_per_kw * storage.power_kw + self.cost_per_kwh * storage.energy_kwh
-
-
 @dataclass(frozen=True, eq=False)
-class CashFlow:
-    """`flows[0]` is the purchase; the others fall at the end of each year. None means 'there is none'."""
+class Flows:
+    """`flows[0]` falls at the purchase, and the others at the end of each year. None means 'there is none'."""
 
     flows: Floats
-    npv: float
-    irr: float | None
-    payback_years: float | None
-    discounted_payback_years: float | None
+    discount_rate: float
+
+    def present(self, amounts: Floats) -> float:
+        return float(npf.npv(self.discount_rate, amounts))
+
+    @cached_property
+    def npv(self) -> float:
+        return self.present(self.flows)
+
+    @cached_property
+    def irr(self) -> float | None:
+        rate = float(npf.irr(self.flows)) if self.flows[0] < 0 < self.flows[1:].max() else np.nan
+        return None if np.isnan(rate) else rate
 
     @property
-    def capital_cost(self) -> float:
-        return 0 - float(self.flows[0])
+    def payback_years(self) -> float | None:
+        return _payback_years(self.flows)
+
+    @property
+    def discounted_payback_years(self) -> float | None:
+        return _payback_years(npf.pv(self.discount_rate, np.arange(len(self.flows)), 0, -self.flows))
 
 
-def project_cash_flow(finance: Finance, storage: Storage, annual_benefit: float) -> CashFlow:
-    operating_cost = finance.operating_cost_per_kw * storage.power_kw if storage.exists else 0
-    growth = (1 + finance.inflation_rate) ** np.arange(finance.life_years)
-    flows = np.concatenate([[-finance.capital_cost(storage)], (annual_benefit - operating_cost) * growth])
-    discounted = npf.pv(finance.discount_rate, np.arange(len(flows)), 0, -flows)
-    irr = float(npf.irr(flows)) if flows[0] < 0 < flows[1:].max() else np.nan
-    return CashFlow(
-        flows,
-        npv=float(npf.npv(finance.discount_rate, flows)),
-        irr=None if np.isnan(irr) else irr,
-        payback_years=_payback_years(flows),
-        discounted_payback_years=_payback_years(discounted),
-    )
+class CashFlow(Flows):
+    """Each array has a value for every year from 0. Costs are negative."""
+
+    def __init__(self, finance: Finance, storage: Storage, earnings: Earnings) -> None:
+        self.finance, self.earnings, years = finance, earnings, finance.years
+        power_kw, energy_kwh = (storage.power_kw, storage.energy_kwh) if storage.exists else (0, 0)
+        self.capital_cost = finance.capital_cost(storage)
+        self.rebates = min(finance.rebate_per_kw * power_kw + finance.rebate_per_kwh * energy_kwh, self.capital_cost)
+        self.net_cost = self.capital_cost - self.rebates
+        self.tax_credit = finance.tax_credit * self.net_cost
+
+        replaced = min(finance.replacement_year or finance.life_years, finance.life_years)
+        age = np.maximum(years - 1 - replaced * (years > replaced), 0)
+        fade = finance.fade_per_year + finance.fade_per_1000_cycles * earnings.cycles_per_year / 1000
+        self.capacity = np.maximum(1 - fade * age, 0)
+        energy, demand, discharged_kwh = earnings.at(self.capacity)
+        self.discharged_kwh = discharged_kwh * (years > 0)
+        self.benefits = finance.escalated(energy, demand)
+        standing = (finance.operating_cost_fixed + finance.operating_cost_per_kw * power_kw) * storage.exists
+        self.operating = -(standing + finance.operating_cost_per_kwh * discharged_kwh) * finance.growth()
+        per_kwh = np.where(
+            years == finance.life_years,
+            finance.disposal_cost_per_kwh,
+            finance.replacement_cost_per_kwh * (years == replaced),
+        )
+        self.renewals = -per_kwh * energy_kwh * finance.growth()
+        flows = self.benefits * (1 - finance.tax_rate) + self.costs_after_tax(finance.tax_rate)
+        super().__init__(flows, finance.discount_rate)
+
+    def costs_after_tax(self, tax_rate: float) -> Floats:
+        """For whoever owns the battery. A loss is set against their other income."""
+        return (self.operating + self.renewals) * (1 - tax_rate) + self.net_cost * self._per_unit_bought(tax_rate)
+
+    def _per_unit_bought(self, tax_rate: float) -> Floats:
+        finance = self.finance
+        basis = 1 - finance.credit_off_basis * finance.tax_credit
+        return (
+            finance.tax_credit * (finance.years == 1) + tax_rate * basis * finance.written_off() - (finance.years == 0)
+        )
+
+    @property
+    def mirr(self) -> float | None:
+        rate = self.finance.reinvestment_rate
+        found = float(npf.mirr(self.flows, self.discount_rate, self.discount_rate if rate is None else rate))
+        return None if np.isnan(found) else found
+
+    @property
+    def benefit_cost_ratio(self) -> float | None:
+        benefits = self.present(self.benefits) * (1 - self.finance.tax_rate)
+        return benefits / (benefits - self.npv) if benefits - self.npv > 0.005 else None
+
+    @property
+    def levelised_cost_per_kwh(self) -> float | None:
+        """Before income tax, after rebates and the credit, and with the energy for charging."""
+        if not (new_kwh := self.earnings.new.discharged_kwh):
+            return None
+        charging = self.finance.escalated(self.earnings.charging_cost() * self.discharged_kwh / new_kwh, 0)
+        return self.present(charging - self.costs_after_tax(0)) / self.present(self.discharged_kwh)
+
+    @property
+    def break_even_cost(self) -> float | None:
+        """The installed cost at which the net present value is zero."""
+        cost_of_a_unit = -self.present(self._per_unit_bought(self.finance.tax_rate))
+        net_cost = self.net_cost + self.npv / cost_of_a_unit if cost_of_a_unit > 0 else 0
+        return net_cost + self.rebates if net_cost > 0 else None
+
+
+def project_cash_flow(finance: Finance, storage: Storage, annual_benefit: Earnings | float) -> CashFlow:
+    if isinstance(annual_benefit, Earnings):
+        return CashFlow(finance, storage, annual_benefit)
+    if finance.fades or finance.operating_cost_per_kwh or finance.demand_escalation != finance.energy_escalation:
+        raise InputError(
+            "Fade, a cost per kWh discharged and unequal escalation need more than a year's benefit. Use What-if."
+        )
+    return CashFlow(finance, storage, Earnings(Year(annual_benefit)))
 
 
 def _payback_years(flows: Floats) -> float | None:

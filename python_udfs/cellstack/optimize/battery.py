@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class Span:
     stop: int
     window_edges: Ints
     """Of the whole timeline."""
+    ends: Literal["initial", "cyclic", "free"] = "initial"
+    """Each window starts and ends at the starting charge, or ends wherever it started; or the caller says."""
 
     def __len__(self) -> int:
         return self.stop - self.start
@@ -52,12 +55,28 @@ class Calls:
 
 
 @dataclass(frozen=True, eq=False)
+class Rating:
+    """A battery's size: numbers, or decisions."""
+
+    power_kw: Expr | float
+    charge_power_kw: Expr | float
+    energy_kwh: Expr | float
+
+    @classmethod
+    def of(cls, storage: Storage) -> Rating:
+        return cls(storage.power_kw, storage.max_charge_kw, storage.energy_kwh)
+
+
+@dataclass(frozen=True, eq=False)
 class Battery:
     storage: Storage
+    """With a size to decide, the largest allowed."""
+    rating: Rating
     span: Span
     charge_kw: Expr
     discharge_kw: Expr
     stored_kwh: Expr
+    start_kwh: Expr
     calls: Calls
 
     @property
@@ -70,12 +89,23 @@ class Battery:
 
     @property
     def stored_before_kwh(self) -> Expr:
-        return stack([self.storage.initial_kwh, self.stored_kwh[:-1]])
+        if self.span.ends != "cyclic":
+            return stack([self.start_kwh, self.stored_kwh[:-1]])
+        before, ends = np.arange(len(self.span)) - 1, self.span.window_ends
+        before[np.append(0, ends[:-1] + 1)] = ends
+        return self.stored_kwh[before]
 
     @property
     def cycled_kwh(self) -> Expr:
         return (self.discharge_kw + self.calls.up_kw + self.calls.ageing_kw) * (
             self.span.timeline.step_hours / self.storage.discharge_efficiency
+        )
+
+    @property
+    def columns(self) -> Ints:
+        """In the order of `battery_bounds`."""
+        return np.concatenate(
+            [each.columns for each in (self.charge_kw, self.discharge_kw, self.stored_kwh, self.start_kwh)]
         )
 
 
@@ -86,27 +116,27 @@ def add_battery(
     most_charge_kw: Numbers = np.inf,
     most_discharge_kw: Numbers = np.inf,
     calls: Calls | None = None,
+    rating: Rating | None = None,
+    kept_per_step: Numbers | None = None,
 ) -> Battery:
     """The battery with all its own limits, and its wear in the cost. The caller may cap its power further."""
-    count, hours = len(span), span.timeline.step_hours
-    low_kwh = np.full(count, storage.floor_soc * storage.energy_kwh)
-    high_kwh = np.full(count, storage.max_soc * storage.energy_kwh)
-    # No step can move more than the cells hold. Saying so keeps the binaries' big-M values small.
-    kept = (1 - storage.self_discharge_per_hour) ** hours if storage.exists else 1
-    room_kw = (high_kwh[0] - low_kwh[0] * kept) / hours if storage.exists else 0
-    room_kw = np.inf if calls and calls.offers_kw and storage.exists else room_kw  # a call may offset the schedule
-    charge_cap_kw = min(storage.max_charge_kw, room_kw / storage.charge_efficiency)
-    discharge_cap_kw = min(storage.power_kw, room_kw * storage.discharge_efficiency)
-    low_kwh[span.window_ends] = high_kwh[span.window_ends] = storage.initial_kwh
+    count = len(span)
+    # No step can move more than the cells hold, unless a call offsets it. Saying so keeps big-M values small.
+    is_plain = not (calls and calls.offers_kw) and kept_per_step is None
+    low, high = (np.split(each, [count, 2 * count, 3 * count]) for each in battery_bounds(storage, span, is_plain))
     battery = Battery(
         storage,
+        rating or Rating.of(storage),
         span,
-        model.variables("charge_kw", count, 0, np.minimum(charge_cap_kw, most_charge_kw)),
-        model.variables("discharge_kw", count, 0, np.minimum(discharge_cap_kw, most_discharge_kw)),
-        model.variables("stored_kwh", count, low_kwh, high_kwh),
+        model.variables("charge_kw", count, 0, np.minimum(high[0], most_charge_kw)),
+        model.variables("discharge_kw", count, 0, np.minimum(high[1], most_discharge_kw)),
+        model.variables("stored_kwh", count, 0 if rating else low[2], high[2]),
+        model.variables("start_kwh", 1, low[3], high[3]),
         calls or Calls.none(count),
     )
-    add_energy_balance(model, battery, kept)
+    add_energy_balance(model, battery, _kept(storage, span) if kept_per_step is None else kept_per_step)
+    if rating:
+        add_rating_limits(model, battery)
     if storage.exists:
         add_running_modes(model, battery)
         add_ramp_limit(model, battery)
@@ -116,12 +146,42 @@ def add_battery(
     return battery
 
 
-def add_energy_balance(model: Model, battery: Battery, kept_per_step: float) -> None:
+def battery_bounds(storage: Storage, span: Span, by_room: bool = True) -> tuple[Floats, Floats]:
+    """The least and the most of: each charge, each discharge, each stored energy, and the energy at the start."""
+    count, low_kwh, high_kwh = len(span), storage.floor_soc * storage.energy_kwh, storage.max_soc * storage.energy_kwh
+    room_kw = (high_kwh - low_kwh * _kept(storage, span)) / span.timeline.step_hours if by_room else np.inf
+    room_kw = room_kw if storage.exists else 0
+    charge_kw = min(storage.max_charge_kw, room_kw / storage.charge_efficiency)
+    discharge_kw = min(storage.power_kw, room_kw * storage.discharge_efficiency)
+    low, high = (
+        np.repeat(each, [count, count, count + 1]).astype(np.float64)
+        for each in ([0, 0, low_kwh], [charge_kw, discharge_kw, high_kwh])
+    )
+    if span.ends == "initial":
+        fixed = 2 * count + np.append(span.window_ends, count)
+        low[fixed] = high[fixed] = storage.initial_kwh
+    return low, high
+
+
+def _kept(storage: Storage, span: Span) -> float:
+    return (1 - storage.self_discharge_per_hour) ** span.timeline.step_hours if storage.exists else 1
+
+
+def add_energy_balance(model: Model, battery: Battery, kept_per_step: Numbers) -> None:
     """stored[t] = stored[t-1] * kept + (charge[t] * eff_in - discharge[t] / eff_out) * h."""
     storage, hours = battery.storage, battery.span.timeline.step_hours
     added_kwh = (battery.charge_kw + battery.calls.down_kw) * (storage.charge_efficiency * hours)
     drawn_kwh = (battery.discharge_kw + battery.calls.up_kw) * (hours / storage.discharge_efficiency)
     model.require(battery.stored_kwh.equals(battery.stored_before_kwh * kept_per_step + added_kwh - drawn_kwh))
+
+
+def add_rating_limits(model: Model, battery: Battery) -> None:
+    """Where the size is a decision: each power <= its rating, and floor * energy <= stored <= top * energy."""
+    rating, storage = battery.rating, battery.storage
+    model.require(battery.charge_kw <= rating.charge_power_kw, battery.discharge_kw <= rating.power_kw)
+    model.require(battery.stored_kwh <= rating.energy_kwh * storage.max_soc)
+    if storage.floor_soc:
+        model.require(battery.stored_kwh >= rating.energy_kwh * storage.floor_soc)
 
 
 def add_running_modes(model: Model, battery: Battery) -> None:
@@ -140,12 +200,13 @@ def add_ramp_limit(model: Model, battery: Battery) -> None:
 def add_cycle_limits(model: Model, battery: Battery) -> None:
     """Energy drawn from the cells <= cycles * usable energy: on each local day, and over the whole period."""
     storage, span = battery.storage, battery.span
+    usable_kwh = battery.rating.energy_kwh * (storage.max_soc - storage.min_soc)
     if storage.max_cycles_per_day is not None:
         days = span.timeline.day_numbers[span.intervals]
         daily_kwh = battery.cycled_kwh.sum_by(days - days[0])
-        model.require(daily_kwh <= storage.max_cycles_per_day * storage.usable_kwh)
+        model.require(daily_kwh <= usable_kwh * storage.max_cycles_per_day)
     if storage.average_cycles_per_day is not None:
-        budget_kwh = storage.average_cycles_per_day * span.timeline.hours / 24 * storage.usable_kwh
+        budget_kwh = usable_kwh * (storage.average_cycles_per_day * span.timeline.hours / 24)
         model.require(battery.cycled_kwh.sum() <= budget_kwh)
 
 

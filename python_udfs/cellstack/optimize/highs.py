@@ -21,6 +21,7 @@ ABSOLUTE_GAP = 1e-4
 """In money, for each window."""
 _LONG_SOLVE_COLUMNS = 20_000
 _COLUMNS_PER_BINARY = 50
+_LEAST_DUAL = 1e-6
 _SHARE_OF_TIME_BRANCHING = 2 / 3
 
 
@@ -120,25 +121,52 @@ def _solve_whole(matrices: Matrices, request: Request, is_mip: bool) -> Answer:
 class Resolver:
     """A linear model that stays loaded, so that a change of costs or bounds takes a few steps of the simplex."""
 
-    def __init__(self, matrices: Matrices, request: Request) -> None:
-        self._solver, self._columns = (
-            _loaded(matrices, request, is_mip=False),
-            np.arange(len(matrices.cost), dtype=np.int32),
-        )
+    def __init__(self, matrices: Matrices) -> None:
+        self._solver = _loaded(matrices, Request(np.inf, 0, Event()), is_mip=False, can_cancel=False)
+        self._columns = np.arange(len(matrices.cost), dtype=np.int32)
         self._solver.setOptionValue("presolve", "off")
+        self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex needs no weights worked out first
 
-    def fix(self, columns: Ints, values: Floats) -> None:
-        self._solver.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+    def bound(self, columns: Ints, low: Floats, high: Floats) -> None:
+        self._solver.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
 
-    def solve(self, cost: Floats) -> Floats:
-        self._solver.changeColsCost(len(cost), self._columns, cost * OBJECTIVE_SCALE)
+    def bound_rows(self, rows: Ints, low: Floats, high: Floats) -> None:
+        self._solver.changeRowsBounds(len(rows), rows.astype(np.int32), low, high)
+
+    def solve(self, cost: Floats | None = None) -> Floats:
+        if cost is not None:
+            self._solver.changeColsCost(len(cost), self._columns, cost * OBJECTIVE_SCALE)
         self._solver.run()
         if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._solver.clearSolver()  # an old basis can leave the simplex stuck
+            self._solver.run()
+        if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise Infeasible
-        return np.array(self._solver.getSolution().col_value)
+        return np.fromiter(self._solver.getSolution().col_value, np.float64, len(self._columns))
+
+    def reduced_costs(self) -> Floats:
+        """How much the last cost would rise for each unit that a variable is moved up."""
+        return np.array(self._solver.getSolution().col_dual) / OBJECTIVE_SCALE
+
+    def flattest(self, columns: Ints) -> Floats:
+        """Among the optima of the last solve, the one with the least sum of these variables' squares."""
+        found, face, count = self._solver.getSolution(), self._solver.getLp(), len(self._columns)
+        for part, values, duals in (("col", found.col_value, found.col_dual), ("row", found.row_value, found.row_dual)):
+            for side in (f"{part}_lower_", f"{part}_upper_"):  # what has a price on it cannot move
+                setattr(face, side, np.where(np.abs(duals) > _LEAST_DUAL, values, getattr(face, side)))
+        face.col_cost_, is_squared = np.zeros(count), np.isin(self._columns, columns)
+        solver = highspy.Highs()
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("qp_iteration_limit", 20 * count)
+        solver.passModel(face)
+        starts = np.append(0, np.cumsum(is_squared)).astype(np.int32)
+        solver.passHessian(count, len(columns), 1, starts, self._columns[is_squared], np.ones(len(columns)))
+        solver.run()
+        is_found = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return np.array((solver.getSolution() if is_found else found).col_value)
 
 
-def _loaded(matrices: Matrices, request: Request, is_mip: bool) -> Any:
+def _loaded(matrices: Matrices, request: Request, is_mip: bool, can_cancel: bool = True) -> Any:
     solver = highspy.Highs()
     options = {
         "output_flag": False,
@@ -174,6 +202,6 @@ def _loaded(matrices: Matrices, request: Request, is_mip: bool) -> Any:
 
     if is_mip:
         solver.cbMipInterrupt.subscribe(stop_if_cancelled)
-    elif len(matrices.cost) > _LONG_SOLVE_COLUMNS:  # called at every iteration, so not for short solves
+    elif can_cancel and len(matrices.cost) > _LONG_SOLVE_COLUMNS:  # called at every iteration, so not for short solves
         solver.cbSimplexInterrupt.subscribe(stop_if_cancelled)
     return solver

@@ -87,6 +87,16 @@ class Model:
     def require(self, *constraints: Constraint) -> None:
         self._constraints += constraints
 
+    def add_rows(self, constraint: Constraint) -> Ints:
+        """As `require`, and says which rows of the matrices it takes."""
+        first = sum(len(each.expr) for each in self._constraints)
+        self.require(constraint)
+        return first + np.arange(len(constraint.expr))
+
+    def linear(self, weights: Floats) -> Expr:
+        """The sum of the first variables, each times its weight."""
+        return Expr(np.zeros(len(weights), dtype=np.int64), np.arange(len(weights)), weights, np.zeros(1))
+
     def bounds(self, expr: Expr) -> tuple[Floats, Floats]:
         """The least and the most that each element can be, from its variables' bounds alone."""
         ends = expr.weights * self.low[expr.columns], expr.weights * self.high[expr.columns]

@@ -20,11 +20,11 @@ class Replanner:
         self._model, self._options, self._standing_cost = model, options, model.cost
         self._request = Request(options.time_limit_seconds, options.gap_tolerance, Event())
         matrices = model.matrices()
-        self._cost, self._relaxation = matrices.cost, Resolver(matrices, self._request)
+        self._cost, self._relaxation = matrices.cost, Resolver(matrices)
         model.low, model.high = model.low.copy(), model.high.copy()
 
     def fix(self, columns: Ints, values: Floats) -> None:
-        self._relaxation.fix(columns, values)
+        self._relaxation.bound(columns, values, values)
         self._model.low[columns] = self._model.high[columns] = values
 
     def plan(self, flow: Expr, money_per_unit: Floats) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cellstack.optimize.battery import Battery, Calls, Span
+from cellstack.optimize.battery import Battery, Calls, Rating, Span
 from cellstack.optimize.expression import Expr, Numbers
 from cellstack.optimize.model import TIE_BREAK_PER_KWH, TOLERANCE, Model
 from cellstack.series import Floats, Ints
@@ -42,10 +42,12 @@ class Offers:
 
     def hold_back(self, battery: Battery, most_up_kw: Numbers, most_down_kw: Numbers) -> None:
         """Every offer can be delivered in power, and for its hours in energy, at both ends of each interval."""
-        model, storage = self._model, self._storage
+        model, storage, rating = self._model, self._storage, battery.rating
         if not self._products or not storage.exists:
             return
-        real_kw = {each: self._real_capacity(each) for each in self._products if each.service.direction == "reactive"}
+        real_kw = {
+            each: self._real_capacity(each, rating) for each in self._products if each.service.direction == "reactive"
+        }
         for group in must_add_up(self._products):
             services = {each: each.service for each in group}
             taken_kw = sum((real_kw[each] for each in group if each in real_kw), Expr.of(0))
@@ -53,13 +55,13 @@ class Offers:
                 self._sum({p: getattr(s, way) for p, s in services.items()}) for way in ("goes_up", "goes_down")
             )
             for power_kw, offered_kw, rating_kw, most_kw in (
-                (battery.output_kw, up_kw, storage.power_kw, most_up_kw),
-                (-battery.output_kw, down_kw, storage.max_charge_kw, most_down_kw),
+                (battery.output_kw, up_kw, rating.power_kw, most_up_kw),
+                (-battery.output_kw, down_kw, rating.charge_power_kw, most_down_kw),
             ):
-                if real_kw:
+                if real_kw or len(offered_kw.columns):
                     model.require(power_kw + offered_kw + taken_kw <= rating_kw)
-                if len(offered_kw.columns):
-                    model.require(power_kw + offered_kw <= np.minimum(rating_kw, most_kw))
+                if len(offered_kw.columns) and np.isfinite(most_kw).any():
+                    model.require(power_kw + offered_kw <= most_kw)
             if len((promised_kw := self._sum({p: s.direction == "discharge" for p, s in services.items()})).columns):
                 model.require((battery.output_kw - promised_kw)[np.unique(promised_kw.rows)] >= 0)
             held_kwh = self._sum(
@@ -69,11 +71,11 @@ class Offers:
             for stored_kwh in (battery.stored_before_kwh, battery.stored_kwh):
                 if len(held_kwh.columns):
                     model.require(
-                        stored_kwh - held_kwh / storage.discharge_efficiency >= storage.floor_soc * storage.energy_kwh
+                        stored_kwh - held_kwh / storage.discharge_efficiency >= rating.energy_kwh * storage.floor_soc
                     )
                 if len(room_kwh.columns):
                     model.require(
-                        stored_kwh + room_kwh * storage.charge_efficiency <= storage.max_soc * storage.energy_kwh
+                        stored_kwh + room_kwh * storage.charge_efficiency <= rating.energy_kwh * storage.max_soc
                     )
 
     def _new_offer(self, product: Product) -> Expr:
@@ -90,12 +92,12 @@ class Offers:
         nothing = Expr.of(np.zeros(len(self._span)))
         return sum((self._bound_kw[each] * float(weight) for each, weight in weights.items() if weight), nothing)
 
-    def _real_capacity(self, product: Product) -> Expr:
+    def _real_capacity(self, product: Product, rating: Rating) -> Expr:
         """real >= each piece of the inverter's curve (Ma's eqs 23-24)."""
         offer_kvar, power_kw = self._offer_kw[product], self._storage.power_kw
         real_kw = self._model.variables("reactive_real_kw", len(offer_kvar), 0, power_kw)
         self._model.require(
-            *(real_kw >= offer_kvar * slope + intercept for slope, intercept in reactive_lines(power_kw))
+            *(real_kw >= offer_kvar * slope + rating.power_kw * share for slope, share in reactive_lines(1))
         )
         return real_kw[self._terms[product]] * product.binding[self._span.intervals].astype(np.float64)
 

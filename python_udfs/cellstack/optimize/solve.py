@@ -31,6 +31,9 @@ class SolveOptions:
     warm: WarmStarts | None = None
     """Keep one across what-ifs. The money is the same; among equal optima the dispatch may differ."""
 
+    threads: int | None = None
+    """For solving windows side by side. None is one for each core."""
+
     def __post_init__(self) -> None:
         check_ranges(self)
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from threading import Event, Lock
 
@@ -16,17 +15,17 @@ from cellstack.errors import Cancelled, InputError
 from cellstack.optimize.battery import Battery, Span
 from cellstack.optimize.expression import Expr
 from cellstack.optimize.highs import Infeasible, Request
+from cellstack.optimize.kept import Builder, KeptModel, KeptModels
 from cellstack.optimize.model import TOLERANCE, Matrices, Model
 from cellstack.optimize.solve import SolveOptions, solve
 from cellstack.progress import Progress
 from cellstack.series import Floats, Ints, Timeline
 from cellstack.storage import Dispatch, Storage
 
-Builder = Callable[[Model, Span], tuple[Battery, Expr]]
-"""Adds a study to the model; returns its battery and its curtailed solar in kW."""
 _FLOWS = ("charge_kw", "discharge_kw", "stored_kwh", "curtailed_kw", "called_up_kw", "called_down_kw", "ageing_kw")
 _OFFER = "offer of "
 _POLL_SECONDS = 0.2
+_INTERVALS_IN_A_GROUP, _MOST_INTERVALS_KEPT = 400, 10_000
 _LEAST_LINEAR_SECONDS = 30
 
 
@@ -67,6 +66,8 @@ def optimize(
     cuts: Ints,
     options: SolveOptions,
     progress: Progress,
+    kept: KeptModels | None = None,
+    may_group: bool = True,
 ) -> Solved:
     """Solve between `cuts`: the window edges that the study's own terms do not reach across.
 
@@ -75,13 +76,15 @@ def optimize(
     """
     _check_export_name(options)
     deadline = time.monotonic() + options.time_limit_seconds
-    pieces: dict[tuple[int, int], _Piece] = {}
+    is_ours = options.solver.casefold() == "highs" and not options.export_model
+    kept = kept if is_ours and KeptModel.can_hold(storage) else None
+    pieces: dict[tuple[int, ...], list[_Piece]] = {}
     while True:
-        wanted = list(pairwise(cuts.tolist()))
-        spans = [Span(timeline, start, stop, windows) for start, stop in wanted if (start, stop) not in pieces]
-        solved = _Batch(build, spans, options, deadline).run(progress)
-        pieces |= {(span.start, span.stop): piece for span, piece in zip(spans, solved, strict=True)}
-        used = [pieces[key] for key in wanted]
+        wanted = _groups(cuts, _INTERVALS_IN_A_GROUP * (may_group and is_ours))
+        fresh = [group for group in wanted if group not in pieces]
+        batch = _Batch(build, storage, Span(timeline, 0, len(timeline), windows), options, deadline, kept)
+        pieces |= zip(fresh, batch.run(fresh, progress), strict=True)
+        used = [piece for group in wanted for piece in pieces[group]]
         dispatch = join_flows([piece.flows for piece in used], timeline, storage)
         sound_cuts = _sound_cuts(dispatch, cuts)
         if len(sound_cuts) == len(cuts):
@@ -90,6 +93,16 @@ def optimize(
     if options.export_model:
         _export([piece.matrices for piece in used if piece.matrices], options)
     return Solved(dispatch, sum(piece.cost for piece in used), sum(piece.shortfall for piece in used))
+
+
+def _groups(cuts: Ints, most_intervals: int) -> list[tuple[int, ...]]:
+    """Short pieces are first tried together: building a day's model takes longer than solving it."""
+    groups = [cuts[:2].tolist()]
+    for cut in cuts[2:].tolist():
+        if cut - groups[-1][0] > most_intervals:
+            groups.append([groups[-1][-1]])
+        groups[-1].append(cut)
+    return list(map(tuple, groups))
 
 
 def flows_of(battery: Battery, curtailed_kw: Expr, solution: Floats) -> dict[str, Floats]:
@@ -145,18 +158,27 @@ def _export(windows: list[Matrices], options: SolveOptions) -> None:
 class _Batch:
     """Spans that share one deadline. HiGHS releases the interpreter's lock, so threads use every core."""
 
-    def __init__(self, build: Builder, spans: list[Span], options: SolveOptions, deadline: float) -> None:
-        self._build, self._spans, self._options, self._deadline = build, spans, options, deadline
-        self._engine = options.engine()
+    def __init__(
+        self,
+        build: Builder,
+        storage: Storage,
+        whole: Span,
+        options: SolveOptions,
+        deadline: float,
+        kept: KeptModels | None,
+    ) -> None:
+        self._build, self._storage, self._whole, self._kept = build, storage, whole, kept
+        self._options, self._deadline, self._engine = options, deadline, options.engine()
         # Other solvers make no promise to be safe in threads.
-        self._workers = min(len(spans), os.cpu_count() or 1) if options.solver.casefold() == "highs" else 1
-        self._intervals_waiting = sum(map(len, spans))
+        self._workers = (options.threads or os.cpu_count() or 1) if options.solver.casefold() == "highs" else 1
+        self._intervals_waiting = 0
         self._lock = Lock()
         self._cancelled = Event()
 
-    def run(self, progress: Progress) -> list[_Piece]:
+    def run(self, groups: list[tuple[int, ...]], progress: Progress) -> list[list[_Piece]]:
+        self._intervals_waiting = sum(group[-1] - group[0] for group in groups)
         with ThreadPoolExecutor(self._workers) as pool:
-            jobs = [pool.submit(self._solve, span) for span in self._spans]
+            jobs = [pool.submit(self._solve_group, group) for group in groups]
             try:
                 waiting = set(jobs)
                 while waiting:
@@ -168,13 +190,35 @@ class _Batch:
             finally:
                 self._cancelled.set()
 
-    def _solve(self, span: Span) -> _Piece:
+    def _solve_group(self, cuts: tuple[int, ...]) -> list[_Piece]:
+        if self._cancelled.is_set():
+            raise Cancelled
+        span = replace(self._whole, start=cuts[0], stop=cuts[-1])
+        is_short = len(span) <= _MOST_INTERVALS_KEPT  # a kept model has no time limit, and cannot be cancelled
+        if is_short and (len(cuts) > 2 or self._kept is not None) and (piece := self._relaxed(span)):
+            self._seconds_for(span)
+            return [piece]
+        return [self._exact(replace(span, start=start, stop=stop)) for start, stop in pairwise(cuts)]
+
+    def _relaxed(self, span: Span) -> _Piece | None:
+        key, storage = (span.start, span.stop), self._storage
+        if self._kept is None:
+            model = KeptModel(self._build, storage, span, may_grow=False)
+        else:
+            if key not in self._kept or not self._kept[key].fits(storage):
+                self._kept[key] = KeptModel(self._build, storage, span, may_grow=True)
+            (model := self._kept[key]).resize(storage)
+        if not (found := model.solve()):
+            return None
+        return _Piece(flows_of(model.battery, model.curtailed_kw, found.solution), found.cost, found.shortfall, None)
+
+    def _exact(self, span: Span) -> _Piece:
         if self._cancelled.is_set():
             raise Cancelled
         options = self._options
         request = Request(self._seconds_for(span), options.gap_tolerance, self._cancelled, options.warm, span.start)
         model = Model()
-        battery, curtailed_kw = self._build(model, span)
+        battery, curtailed_kw = self._build(model, self._storage, span)
         try:
             optimum = solve(model, self._engine, request, max(options.time_limit_seconds, _LEAST_LINEAR_SECONDS))
         except Infeasible:

@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cellstack.errors import InputError, Problem
 from cellstack.finance.annual import annualise
-from cellstack.finance.cash_flow import Finance
+from cellstack.finance.earnings import Year
+from cellstack.finance.terms import Finance
 from cellstack.optimize.battery import Battery, Span
 from cellstack.optimize.charges import add_bills
 from cellstack.optimize.expression import Expr
+from cellstack.optimize.kept import KeptModels
 from cellstack.optimize.model import Model
 from cellstack.optimize.site import add_site, curtailable_kw, room_for_offers_kw
 from cellstack.optimize.solve import SolveOptions
@@ -21,9 +24,11 @@ from cellstack.series import Floats, Load
 from cellstack.services.market import Product, lay_out_services, loose_edges
 from cellstack.services.service import Service
 from cellstack.storage import Connection, Dispatch, Storage
+from cellstack.studies.backtest import backtest
 from cellstack.studies.checks import check_battery, check_grid, check_money, check_offers, check_site
 from cellstack.studies.clash import explain_clash
-from cellstack.studies.outcome import Outcome, assess
+from cellstack.studies.control import Control
+from cellstack.studies.outcome import Case, Outcome, assess
 from cellstack.tariff import Bill, Schedule, Signals, Tariff, calculate_bill, lay_out
 from cellstack.tariff.charges import DEMAND_KINDS, Kind
 
@@ -42,6 +47,9 @@ class BillResult(Outcome):
     after: Bill
     grid_before_kw: Floats
     grid_after_kw: Floats
+    with_foresight: Bill | None
+    """Where `after` is a controller's."""
+    grid_with_foresight_kw: Floats
 
     @property
     def savings(self) -> float:
@@ -49,9 +57,11 @@ class BillResult(Outcome):
 
     @property
     def basis(self) -> str:
-        return (
-            "The dispatch knows the whole period in advance, so its savings are an upper bound for a real controller."
-        )
+        if self.with_foresight is None:
+            return super().basis
+        most = self.before.total - self.with_foresight.total
+        share = f", {self.savings / most:.0%} of the {most:,.0f} that foresight would save" if most > 0.005 else ""
+        return f"The savings are those of a back-tested controller that does not know the future{share}."
 
 
 def minimize_bill(
@@ -64,35 +74,92 @@ def minimize_bill(
     progress: Progress = silent,
     signals: Signals | None = None,
     services: Sequence[Service] = (),
+    control: Control | None = None,
 ) -> BillResult:
-    """The dispatch with the lowest bill plus wear, knowing the whole load in advance."""
-    connection, finance, options = connection or Connection(), finance or Finance(), options or SolveOptions()
-    schedule = lay_out(tariff, load.timeline, signals)
-    metered, sold_kw = behind_the_meter(load, tariff)
-    products, service_notes = lay_out_services(services, load.timeline, signals.prices if signals else None)
-    solved, grid_after_kw, after = _best(metered, sold_kw, schedule, storage, connection, options, progress, products)
-    revenues = _service_revenues(solved.dispatch, products)
-    grid_before_kw = _without_battery(metered, schedule, connection, options)
-    before = calculate_bill(schedule, grid_before_kw, sold_kw)
-    savings = before.total - after.total
-    demand_savings = before.total_of(*DEMAND_KINDS) - after.total_of(*DEMAND_KINDS)
-    benefit = savings + sum(revenues.values())
-    annualised = annualise(load.timeline, benefit - demand_savings, demand_savings, len(schedule.periods))
-    notes = [*schedule.warnings, *_site_warnings(load, tariff, storage, connection, grid_before_kw)]
-    notes += _carry_warnings(before, after) + service_notes
-    outcome = assess(solved.dispatch, solved.shortfall, benefit, annualised, finance, options, notes)
-    return BillResult(
-        **vars(outcome),
-        products=products,
-        revenue_by_service=revenues,
-        load=load,
-        schedule=schedule,
-        no_system=calculate_bill(schedule, load.load_kw) if load.has_solar else before,
-        before=before,
-        after=after,
-        grid_before_kw=grid_before_kw,
-        grid_after_kw=grid_after_kw,
+    """The dispatch with the lowest bill plus wear; or, with `control`, that of a controller without foresight."""
+    return BillCase(load, tariff, connection, options, signals, services, control).run(
+        storage, finance or Finance(), progress
     )
+
+
+class BillCase(Case):
+    def __init__(
+        self,
+        load: Load,
+        tariff: Tariff,
+        connection: Connection | None = None,
+        options: SolveOptions | None = None,
+        signals: Signals | None = None,
+        services: Sequence[Service] = (),
+        control: Control | None = None,
+    ) -> None:
+        self.load, self.connection, self.options = load, connection or Connection(), options or SolveOptions()
+        self.schedule, self._control = lay_out(tariff, load.timeline, signals), control
+        self._metered, self._sold_kw = behind_the_meter(load, tariff)
+        self._products, self._notes = lay_out_services(services, load.timeline, signals.prices if signals else None)
+        if control and self._products:
+            raise InputError(
+                Problem(
+                    "The back-tested controller offers no services. Turn off one or the other.", field="site_services"
+                )
+            )
+        self._grid_before_kw = _without_battery(self._metered, self.schedule, self.connection, self.options)
+        self._before = self._bill(self._grid_before_kw)
+        self._no_system = calculate_bill(self.schedule, load.load_kw) if load.has_solar else self._before
+
+    def run(self, storage: Storage, finance: Finance, progress: Progress = silent) -> BillResult:
+        load, schedule, products, before = self.load, self.schedule, self._products, self._before
+        kept = None if products else self.kept  # offers have rows that depend on the size
+        solved, grid_kw, after = _best(
+            self._metered, self._sold_kw, schedule, storage, self.connection, self.options, progress, products, kept
+        )
+        dispatch, with_foresight, best_grid_kw = solved.dispatch, None, grid_kw
+        notes = [
+            *schedule.warnings,
+            *_site_warnings(load, schedule.tariff, storage, self.connection, self._grid_before_kw),
+        ]
+        if self._control and storage.exists:
+            dispatch, own_notes = backtest(self._metered, schedule, storage, self.connection, self._control, progress)
+            grid_kw = self._metered.net_kw + dispatch.curtailed_kw - dispatch.output_kw
+            with_foresight, after, notes = after, self._bill(grid_kw), notes + own_notes
+        revenues = _service_revenues(dispatch, products)
+        benefit = before.total - after.total + sum(revenues.values())
+        demand = before.total_of(*DEMAND_KINDS) - after.total_of(*DEMAND_KINDS)
+        annualised = annualise(load.timeline, benefit - demand, demand, len(schedule.periods))
+
+        def charging_cost() -> float:
+            unbought = self._bill(grid_kw - dispatch.charge_kw - dispatch.called_down_kw)
+            return after.total - after.total_of(*DEMAND_KINDS) - unbought.total + unbought.total_of(*DEMAND_KINDS)
+
+        earnings = self.earnings(
+            dispatch, (benefit - demand) * annualised.time_factor, demand * annualised.bill_factor, charging_cost
+        )
+        notes += _carry_warnings(before, after) + self._notes
+        return BillResult(
+            **vars(assess(dispatch, solved.shortfall, benefit, annualised, earnings, finance, self.options, notes)),
+            products=products,
+            revenue_by_service=revenues,
+            load=load,
+            schedule=schedule,
+            no_system=self._no_system,
+            before=before,
+            after=after,
+            grid_before_kw=self._grid_before_kw,
+            grid_after_kw=grid_kw,
+            with_foresight=with_foresight,
+            grid_with_foresight_kw=best_grid_kw,
+        )
+
+    @property
+    def annual_bill(self) -> Year:
+        """Without the battery."""
+        demand, fixed = self._before.total_of(*DEMAND_KINDS), self._before.total_of(Kind.FIXED)
+        scale = annualise(self.load.timeline, 0, 1, len(self.schedule.periods))
+        by_time = (self._before.total - demand - fixed) * scale.time_factor
+        return Year(by_time + fixed * scale.bill_factor, demand * scale.bill_factor)
+
+    def _bill(self, grid_kw: Floats) -> Bill:
+        return calculate_bill(self.schedule, grid_kw, self._sold_kw)
 
 
 def behind_the_meter(load: Load, tariff: Tariff) -> tuple[Load, Floats]:
@@ -111,10 +178,11 @@ def _best(
     options: SolveOptions,
     progress: Progress,
     products: Sequence[Product] = (),
+    kept: KeptModels | None = None,
 ) -> tuple[Solved, Floats, Bill]:
     may_export = bool(load.net_kw.min() < 0) or (connection.battery_export and storage.exists)
 
-    def build(model: Model, span: Span) -> tuple[Battery, Expr]:
+    def build(model: Model, storage: Storage, span: Span) -> tuple[Battery, Expr]:
         site = add_site(model, storage, connection, load, span, products)
         add_bills(model, schedule, site.meter, may_export, sold_kw)
         return site.battery, site.curtailed_kw
@@ -126,7 +194,7 @@ def _best(
     windows = window_edges(load.timeline, horizon, schedule.period_edges)
     cuts = np.intersect1d(loose_edges(products, windows), schedule.loose_edges(may_export))
     try:
-        solved = optimize(build, storage, load.timeline, windows, cuts, options, progress)
+        solved = optimize(build, storage, load.timeline, windows, cuts, options, progress, kept)
     except InfeasibleSpan as failure:
         raise explain_clash(
             add_physics,

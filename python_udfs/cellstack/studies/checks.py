@@ -29,7 +29,10 @@ class _Audit:
             )
 
 
-def check_battery(dispatch: Dispatch, window_edges: Ints) -> None:
+def check_battery(
+    dispatch: Dispatch, window_edges: Ints | None, before_kwh: Floats | None = None, kept: Floats | None = None
+) -> None:
+    """Typical days give what is stored before each step, and the share that is kept. A controller has no windows."""
     storage, timeline, audit = dispatch.storage, dispatch.timeline, _Audit(dispatch)
     charge_kw, discharge_kw, stored_kwh = dispatch.charge_kw, dispatch.discharge_kw, dispatch.stored_kwh
     audit.at_most("a power is negative", -np.minimum(charge_kw, discharge_kw), 0)
@@ -39,14 +42,19 @@ def check_battery(dispatch: Dispatch, window_edges: Ints) -> None:
     if not storage.exists:
         return
     audit.at_most("it holds more than its highest charge", stored_kwh, storage.max_soc * storage.energy_kwh)
-    audit.at_most("it holds less than its lowest charge", -stored_kwh, -storage.floor_soc * storage.energy_kwh)
+    is_held = (discharge_kw > 0) | (window_edges is not None)  # under a controller an idle battery may leak below it
+    audit.at_most(
+        "it holds less than its lowest charge", (storage.floor_soc * storage.energy_kwh - stored_kwh) * is_held, 0
+    )
 
-    kept = (1 - storage.self_discharge_per_hour) ** timeline.step_hours
+    share_kept = (1 - storage.self_discharge_per_hour) ** timeline.step_hours if kept is None else kept
     in_kw, out_kw = charge_kw + dispatch.called_down_kw, discharge_kw + dispatch.called_up_kw
     added_kw = in_kw * storage.charge_efficiency - out_kw / storage.discharge_efficiency
-    expected_kwh = np.concatenate([[storage.initial_kwh], stored_kwh[:-1]]) * kept + added_kw * timeline.step_hours
+    expected_kwh = (
+        dispatch.stored_before_kwh if before_kwh is None else before_kwh
+    ) * share_kept + added_kw * timeline.step_hours
     audit.at_most("its energy does not balance", np.abs(stored_kwh - expected_kwh), 0)
-    at_window_end = np.isin(np.arange(len(timeline)) + 1, window_edges)
+    at_window_end = np.isin(np.arange(len(timeline)) + 1, [] if window_edges is None else window_edges)
     audit.at_most("a window ends off its starting charge", np.abs(stored_kwh - storage.initial_kwh) * at_window_end, 0)
 
     running_kw = np.abs(dispatch.output_kw)
@@ -61,7 +69,11 @@ def check_battery(dispatch: Dispatch, window_edges: Ints) -> None:
 
 
 def check_offers(
-    dispatch: Dispatch, products: Sequence[Product], most_up_kw: Floats | float, most_down_kw: Floats | float
+    dispatch: Dispatch,
+    products: Sequence[Product],
+    most_up_kw: Floats | float,
+    most_down_kw: Floats | float,
+    before_kwh: Floats | None = None,
 ) -> None:
     storage, audit = dispatch.storage, _Audit(dispatch)
     bound_kw = {each: dispatch.offers_kw[each.name] * each.binding for each in products}
@@ -85,7 +97,7 @@ def check_offers(
         audit.at_most(
             f"{first.name} and {second.name} are both offered", np.minimum(bound_kw[first], bound_kw[second]), 0
         )
-    before_kwh = np.concatenate([[storage.initial_kwh], dispatch.stored_kwh[:-1]])
+    before_kwh = dispatch.stored_before_kwh if before_kwh is None else before_kwh
     for group in must_add_up(products) if products and storage.exists else ():
         services = {each: each.service for each in group}
         up_kw, down_kw = (

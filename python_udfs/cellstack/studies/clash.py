@@ -7,7 +7,7 @@ from dataclasses import replace
 from threading import Event
 from typing import Any
 
-from cellstack.errors import InputError, Problem, SolveError, listed, shown
+from cellstack.errors import Clash, Problem, SolveError, listed, shown
 from cellstack.optimize.battery import Span
 from cellstack.optimize.expression import Expr
 from cellstack.optimize.highs import Infeasible, Request, solve_with_highs
@@ -36,7 +36,7 @@ def explain_clash(
     connection: Connection,
     span: Span,
     obligations: Sequence[str] = (),
-) -> InputError:
+) -> Clash:
     """Lift each limit in turn. One without which the rest can hold is part of the clash."""
     clashing = {}
     for name, lifted in _LIFTED.items():
@@ -63,7 +63,7 @@ def explain_clash(
         f"From {day_label(dates[span.start])} to {day_label(dates[span.stop - 1])}, with {battery}, no dispatch "
         f"can meet {limits}. Ease {'one of them' if len(clashing) > 1 else 'it'}, or change the battery's size."
     )
-    return InputError(Problem(message, field=next(reversed(clashing), "power_kw")))
+    return Clash(Problem(message, field=next(reversed(clashing), "power_kw")))
 
 
 def _can_hold(model: Model) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from cellstack.errors import InputError, listed
-from cellstack.finance.cash_flow import Finance
+from cellstack.finance.terms import Finance
 from cellstack.optimize.solve import SolveOptions
 from cellstack.progress import Progress, part_of, silent
 from cellstack.series import Load

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellstack.finance.annual import annualise
-from cellstack.finance.cash_flow import Finance
+from cellstack.finance.terms import Finance
 from cellstack.optimize.solve import SolveOptions
 from cellstack.progress import Progress, silent
 from cellstack.series import Floats, Prices
@@ -16,7 +16,7 @@ from cellstack.services.market import lay_out_services
 from cellstack.services.presets import READY_ROWS
 from cellstack.services.service import Service, build_services, price_columns
 from cellstack.storage import Connection, Storage
-from cellstack.studies.outcome import Outcome, assess
+from cellstack.studies.outcome import Case, Outcome, assess
 from cellstack.studies.strategies import Trading, trade
 from cellstack.studies.trading import Market, Settlement
 
@@ -72,35 +72,58 @@ def maximize_revenue(
     trading: Trading | None = None,
 ) -> MarketResult:
     """The most revenue less wear that the strategy finds. By default a service is offered if its prices are there."""
-    finance, options, trading, timeline = (
-        finance or Finance(),
-        options or SolveOptions(),
-        trading or Trading(),
-        prices.timeline,
-    )
-    services = build_services(READY_ROWS) if services is None else services
-    products, notes = lay_out_services(services, timeline, prices)
-    market = Market(
-        timeline, storage, connection or Connection(), options, prices.energy_per_mwh, products, trading.price_slope
-    )
-    traded = trade(market, prices, trading, progress)
-    used = price_columns([each.service for each in products])
-    if unused := [name for name in prices.products if name not in used and not name.startswith("energy")]:
-        notes.append(f"No service that is offered uses the prices for {', '.join(unused)}.")
-    annualised, by_interval = annualise(timeline), traded.settlement.by_interval
-    outcome = assess(
-        traded.dispatch, traded.shortfall, traded.settlement.total, annualised, finance, options, notes + traded.notes
-    )
-    if trading.dollar_year:
-        years = timeline.dates.astype("datetime64[Y]").astype(np.int64) + 1970
-        by_interval = by_interval * (1 + finance.inflation_rate) ** (trading.dollar_year - years)
-    return MarketResult(
-        **vars(outcome),
-        market=market,
-        trading=trading,
-        price_per_mwh=traded.price_per_mwh,
-        settlement=traded.settlement,
-        perfect_revenue=traded.perfect_revenue,
-        draws=traded.draws,
-        revenue_per_kw_year=float(by_interval.sum()) * annualised.factor / storage.power_kw if storage.exists else None,
-    )
+    return MarketCase(prices, connection, options, services, trading).run(storage, finance or Finance(), progress)
+
+
+class MarketCase(Case):
+    def __init__(
+        self,
+        prices: Prices,
+        connection: Connection | None = None,
+        options: SolveOptions | None = None,
+        services: Sequence[Service] | None = None,
+        trading: Trading | None = None,
+    ) -> None:
+        self.prices, self.connection = prices, connection or Connection()
+        self.options, self.trading = options or SolveOptions(), trading or Trading()
+        services = build_services(READY_ROWS) if services is None else services
+        self._products, self._notes = lay_out_services(services, prices.timeline, prices)
+        used = price_columns([each.service for each in self._products])
+        if unused := [name for name in prices.products if name not in used and not name.startswith("energy")]:
+            self._notes.append(f"No service that is offered uses the prices for {', '.join(unused)}.")
+
+    def run(self, storage: Storage, finance: Finance, progress: Progress = silent) -> MarketResult:
+        prices, trading, timeline = self.prices, self.trading, self.prices.timeline
+        market = Market(
+            timeline, storage, self.connection, self.options, prices.energy_per_mwh, self._products, trading.price_slope
+        )
+        traded, annualised = trade(market, prices, trading, progress, self.kept), annualise(timeline)
+        money, by_interval = traded.settlement, traded.settlement.by_interval
+        earnings = self.earnings(
+            traded.dispatch, money.total * annualised.factor, 0, lambda: float(money.purchases.sum())
+        )
+        outcome = assess(
+            traded.dispatch,
+            traded.shortfall,
+            money.total,
+            annualised,
+            earnings,
+            finance,
+            self.options,
+            self._notes + traded.notes,
+        )
+        if trading.dollar_year:
+            years = timeline.dates.astype("datetime64[Y]").astype(np.int64) + 1970
+            by_interval = by_interval * (1 + finance.inflation_rate) ** (trading.dollar_year - years)
+        return MarketResult(
+            **vars(outcome),
+            market=market,
+            trading=trading,
+            price_per_mwh=traded.price_per_mwh,
+            settlement=money,
+            perfect_revenue=traded.perfect_revenue,
+            draws=traded.draws,
+            revenue_per_kw_year=float(by_interval.sum()) * annualised.factor / storage.power_kw
+            if storage.exists
+            else None,
+        )

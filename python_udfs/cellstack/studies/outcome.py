@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
+from cellstack.errors import Clash
 from cellstack.finance.annual import Annualised, annualise
-from cellstack.finance.cash_flow import CashFlow, Finance, project_cash_flow
+from cellstack.finance.cash_flow import CashFlow
+from cellstack.finance.earnings import Earnings, Year
+from cellstack.finance.terms import Finance
+from cellstack.optimize.highs import WarmStarts
+from cellstack.optimize.kept import KeptModels
 from cellstack.optimize.solve import SolveOptions
-from cellstack.storage import Dispatch
+from cellstack.progress import Progress, silent
+from cellstack.storage import Dispatch, Storage
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +29,11 @@ class Outcome:
     warnings: tuple[str, ...]
 
     @property
+    def basis(self) -> str:
+        """What the dispatch was allowed to know."""
+        return "The savings assume foresight of the whole period's load. A real controller gets less."
+
+    @property
     def wear_cost(self) -> float:
         return float(self.dispatch.wear_costs.sum())
 
@@ -28,11 +42,48 @@ class Outcome:
         return float(self.dispatch.cycles.sum())
 
 
+class Case(ABC):
+    """A study with everything but its battery and finance. What depends on neither is worked out once."""
+
+    options: SolveOptions
+    kept: KeptModels | None = None
+
+    @abstractmethod
+    def run(self, storage: Storage, finance: Finance, progress: Progress = silent) -> Outcome: ...
+
+    def keep_warm(self) -> Self:
+        """For many runs. The money is the same; among equal optima the dispatch may differ."""
+        if self.kept is None:
+            self.kept, self.options = (
+                {},
+                replace(self.options, export_model=None, warm=self.options.warm or WarmStarts()),
+            )
+        return self
+
+    def earnings(
+        self, dispatch: Dispatch, energy: float, demand: float, charging_cost: Callable[[], float]
+    ) -> Earnings:
+        """`energy` and `demand` are a year's; the charging cost is over the data's period."""
+        storage, factor = dispatch.storage, annualise(dispatch.timeline).factor
+
+        def faded(share: float) -> Year:
+            smaller = storage.resized(storage.power_kw, storage.energy_kwh * share)
+            try:
+                return self.keep_warm().run(smaller, Finance()).cash_flow.earnings.new
+            except Clash:  # it can no longer meet the site's limits
+                return Year(0)
+
+        discharged_kwh = float((dispatch.discharge_kw + dispatch.called_up_kw).sum()) * dispatch.timeline.step_hours
+        new = Year(energy, demand, discharged_kwh * factor)
+        return Earnings(new, float(dispatch.cycles.sum()) * factor, faded, lambda: charging_cost() * factor)
+
+
 def assess(
     dispatch: Dispatch,
     shortfall: float,
     benefit: float,
     annualised: Annualised,
+    earnings: Earnings,
     finance: Finance,
     options: SolveOptions,
     notes: list[str],
@@ -45,13 +96,15 @@ def assess(
             f"The search stopped at its time limit: a better dispatch could gain up to {shortfall:,.2f} "
             f"({gap:.2%}). Raise time_limit_seconds to close that gap."
         )
-    life_cycles = dispatch.cycles.sum() * annualise(dispatch.timeline).factor * finance.life_years
+    replaced = min(finance.replacement_year or 0, finance.life_years)
+    years = max(replaced, finance.life_years - replaced)
+    life_cycles = earnings.cycles_per_year * years
     if life_cycles > storage.life_cycles:
         warnings.append(
-            f"This dispatch makes {life_cycles:,.0f} cycles in {finance.life_years} years, but the battery lasts "
+            f"This dispatch makes {life_cycles:,.0f} cycles in {years} years, but the battery lasts "
             f"{storage.life_cycles:,.0f}. Set a wear cost, a cycle limit or a shorter life."
         )
     if dispatch.timeline.hours < 330 * 24 and storage.exists:
         warnings.append(f"The payback rests on only {dispatch.timeline.hours / 24:.4g} days of data.")
-    cash_flow = project_cash_flow(finance, storage, benefit * annualised.factor)
+    cash_flow = CashFlow(finance, storage, earnings)
     return Outcome(dispatch, gap, annualised, cash_flow, tuple(warnings))

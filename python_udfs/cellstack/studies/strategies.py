@@ -13,6 +13,7 @@ from cellstack.fields import check_ranges
 from cellstack.optimize.battery import Span
 from cellstack.optimize.expression import Expr
 from cellstack.optimize.highs import Infeasible
+from cellstack.optimize.kept import KeptModels
 from cellstack.optimize.model import Model
 from cellstack.optimize.replanning import Replanner
 from cellstack.optimize.windows import flows_of, join_flows
@@ -52,12 +53,12 @@ class Traded:
     notes: list[str] = field(default_factory=list)
 
 
-def trade(market: Market, prices: Prices, trading: Trading, progress: Progress) -> Traded:
-    return _STRATEGIES[trading.strategy](market, prices, trading, progress)
-
-
-def _perfect(market: Market, prices: Prices, trading: Trading, progress: Progress) -> Traded:
-    solved = market.plan(progress)
+def trade(
+    market: Market, prices: Prices, trading: Trading, progress: Progress, kept: KeptModels | None = None
+) -> Traded:
+    if trading.strategy != "perfect":
+        return _STRATEGIES[trading.strategy](market, prices, trading, progress)
+    solved = market.plan(progress, kept)
     settlement = market.settle(solved.dispatch)
     return Traded(solved.dispatch, settlement, market.energy_per_mwh, solved.shortfall, settlement.total)
 
@@ -130,7 +131,6 @@ def _two_settlement(market: Market, prices: Prices, trading: Trading, progress: 
 
 
 _STRATEGIES = {
-    "perfect": _perfect,
     "backcast": _backcast,
     "noisy": _noisy,
     "day_ahead_schedule": _day_ahead_schedule,

@@ -8,6 +8,7 @@ import numpy as np
 
 from cellstack.optimize.battery import Battery, Span, add_battery
 from cellstack.optimize.expression import Expr
+from cellstack.optimize.kept import KeptModels
 from cellstack.optimize.model import Model
 from cellstack.optimize.piecewise import square
 from cellstack.optimize.services import Offers
@@ -81,12 +82,12 @@ class Market:
             model.require(battery.output_kw[np.array([0, len(span) - 1])].between(-half_ramp_kw, half_ramp_kw))
         return battery
 
-    def plan(self, progress: Progress = silent) -> Solved:
+    def plan(self, progress: Progress = silent, kept: KeptModels | None = None) -> Solved:
         """The most revenue less wear at this market's prices (Vejdan's eqs 1-7 and 21)."""
         money_per_kw, windows, size_kw = self.money_per_kw, self.windows, self.storage.power_kw or 1
 
-        def build(model: Model, span: Span) -> tuple[Battery, Expr]:
-            battery = self.add_plant(model, self.storage, self.connection, span)
+        def build(model: Model, storage: Storage, span: Span) -> tuple[Battery, Expr]:
+            battery = self.add_plant(model, storage, self.connection, span)
             model.cost -= (battery.delivered_kw * money_per_kw[span.intervals]).sum()
             if self.slope_per_mw:
                 loss_at_full_power = self.slope_per_mw * (size_kw / KW_PER_MW) ** 2 * self.timeline.step_hours
@@ -95,7 +96,15 @@ class Market:
 
         try:
             solved = optimize(
-                build, self.storage, self.timeline, windows, loose_edges(self.products, windows), self.options, progress
+                build,
+                self.storage,
+                self.timeline,
+                windows,
+                loose_edges(self.products, windows),
+                self.options,
+                progress,
+                None if self.products or self.slope_per_mw else kept,
+                may_group=not (self.rests_at_midnight or self.slope_per_mw),
             )
         except InfeasibleSpan as failure:
             raise self.clash(failure.span) from None

@@ -37,6 +37,7 @@ class Schedule:
     index_rates: dict[Charge, Floats]
     """For each indexed charge, the market's part of its rate in each interval."""
     warnings: list[str]
+    system: SystemPeaks | None
 
     @property
     def period_edges(self) -> Ints:
@@ -111,7 +112,7 @@ def lay_out(tariff: Tariff, timeline: Timeline, signals: Signals | None = None) 
         c: _index_rates(c, timeline, signals.prices, warnings) for c in tariff.charges if c.options.index_share
     }
     warnings = [*tariff.warnings, *warnings, *demand.warnings, *_fit_warnings(tariff, timeline, shares)]
-    return Schedule(tariff, timeline, periods, demand, index_rates, list(dict.fromkeys(warnings)))
+    return Schedule(tariff, timeline, periods, demand, index_rates, list(dict.fromkeys(warnings)), system)
 
 
 def _system_peaks(

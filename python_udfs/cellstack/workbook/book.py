@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Protocol, TypeAlias
 
 from cellstack.cells import MOST_COLUMNS, MOST_ROWS, Cell, Grid, address, column_letters, column_number
@@ -80,6 +81,10 @@ class Book(Protocol):
     @property
     def name(self) -> str: ...
 
+    @property
+    def folder(self) -> Path | None:
+        """None until it is saved on this computer."""
+
     def sheet_names(self) -> list[str]: ...
 
     def locate(self, name: str) -> Area | None:
@@ -90,6 +95,9 @@ class Book(Protocol):
 
     def read_area(self, area: Area) -> Grid:
         """Rows and cells past the last filled one may be left out."""
+
+    def formulas(self, sheet: str) -> Mapping[tuple[int, int], str]:
+        """By row and column, without the leading '='."""
 
     def is_percent(self, area: Area) -> bool:
         """Whether the area's first cell shows its number as a percentage."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from cellstack.cells import MOST_ROWS, Cell, Unreadable, cell_at, is_blank
 from cellstack.errors import InputError, Place, Problem, listed, shown
 from cellstack.fields.field import loose, typed_number
 from cellstack.workbook.book import Area, Book
-from cellstack.workbook.layout import Edits
+from cellstack.workbook.layout import Edits, value_of
 from cellstack.workbook.series_sheets import sheet_of
 from cellstack.workbook.study_layout import InputTable
 
@@ -43,6 +44,25 @@ class TypedRow:
             raise self.refusal(key, f"a number from {low:,.10g} to {high:,.10g}")
         return found
 
+    def whole(self, key: str, low: int, high: int) -> int:
+        found = typed_number(self.cells[key])
+        if found is None or found % 1 or not low <= found <= high:
+            raise self.refusal(key, f"a whole number from {low:,} to {high:,}")
+        return int(found)
+
+    def name(self, key: str) -> str:
+        if not self.text(key):
+            raise self.refusal(key, "a name")
+        return self.text(key)
+
+    def choice(self, key: str) -> str:
+        """An empty cell is the first choice."""
+        choices = self.table.columns[key].choices
+        found = next((each for each in choices if loose(self.text(key)) in ("", loose(each))), None)
+        if found is None:
+            raise self.refusal(key, listed(list(choices), "or"))
+        return found
+
 
 def header_cells(book: Book, table: InputTable) -> dict[str, Area]:
     sheet, wanted = sheet_of(book, table.layout), {loose(column.label): key for key, column in table.columns.items()}
@@ -74,3 +94,14 @@ def write_rows(edits: Edits, table: InputTable, rows: Sequence[Mapping[str, Cell
         first = header.moved(rows=1)
         edits.clear(first.sized(MOST_ROWS - first.row, 1))
         edits.write(first, [[row.get(key)] for row in rows])
+
+
+def checksum_of(rows: Sequence[Mapping[str, Cell]]) -> float:
+    return round(
+        math.fsum(cell for row in rows for cell in row.values() if isinstance(cell, int | float)) + len(rows), 6
+    )
+
+
+def is_sample_table(book: Book, table: InputTable, rows: Sequence[TypedRow]) -> bool:
+    stored = book.locate(f"{table.name}_sample")
+    return bool(stored and rows and value_of(book, stored) == checksum_of([row.cells for row in rows]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from cellstack.cells import MOST_ROWS, Cell, cell_at, is_blank
+from cellstack.cells import MOST_ROWS, Cell, Grid, cell_at, is_blank
 from cellstack.errors import InputError, Place, Problem, shown
 from cellstack.series import MOST_YEARS
 from cellstack.workbook.book import Area, Block, Book, Formula
@@ -42,6 +42,7 @@ TARIFF = TableLayout(
     ("Name", "Kind", "Months", "Days", "Hours", "Tier", "Rate", "Unit", "Options", "Applies to"),
 )
 SYSTEM = TableLayout("system_table", "System", ("Timestamp", "System load (MW)"))
+FORECAST = TableLayout("forecast_table", "Forecast", ("Timestamp", "Load (kW)", "Price ($/MWh)", "System load (MW)"))
 PAST_BILLS = TableLayout(
     "past_bills_table",
     "Past Bills",
@@ -74,8 +75,19 @@ DISPATCH = TableLayout(
      "Discharging (kW)", "Grid with storage (kW)", "Stored at end (kWh)", "State of charge", "Price ($/MWh)"),
 )  # fmt: skip
 NOTES = TableLayout("notes_table", "Notes", ("Assumptions, repairs and warnings",))
+KEPT_RUNS = TableLayout("kept_runs", "Last Run", ("Run", "Input or result", "Value"))
 WATCH_COLUMNS = 22
-BUTTONS = {"bill": "Minimize Bill", "market": "Maximize Revenue", "compare": "Compare Rates", "screen": "Screen Nodes"}
+BUTTONS = {
+    "bill": "Minimize Bill",
+    "market": "Maximize Revenue",
+    "compare": "Compare Rates",
+    "screen": "Screen Nodes",
+    "size": "Size Storage",
+    "whatif": "What-if",
+    "operate": "Operate",
+    "backtest": "Operate, with Back-test set on Control",
+}
+"""For each study whose results can go stale, how it is run."""
 WATCHES = {study: TableLayout(f"{study}_inputs", "Last Run", ("Changed", *[""] * WATCH_COLUMNS)) for study in BUTTONS}
 
 
@@ -166,6 +178,20 @@ class Edits:
             self.clear(body.moved(rows=len(block)).sized(old_rows - len(block), body.columns))
         self.write(body, block)
 
+    def preview(self, sheet: str) -> Grid:
+        """The sheet as it will be, but for new formulas."""
+        clears, writes = [a for a in self._clears if a.sheet == sheet], [w for w in self._writes if w[0].sheet == sheet]
+        if not clears and not writes:
+            return self.book.read(sheet)
+        grid = [list(row) for row in self.book.read(sheet)]
+        blanks: list[tuple[Area, Block]] = [(a, [[None] * a.columns] * min(a.rows, len(grid) - a.row)) for a in clears]
+        for at, block in (*blanks, *writes):
+            grid += [[] for _ in range(at.row + len(block) - len(grid))]
+            for row, cells in zip(grid[at.row :], block, strict=False):
+                row += [None] * (at.column - len(row))
+                row[at.column : at.column + len(cells)] = map(_as_stored, cells)
+        return grid
+
     def apply(self) -> None:
         for sheet in dict.fromkeys(area.sheet for area in (*self._clears, *(at for at, _ in self._writes))):
             self.book.prepare(sheet)
@@ -176,3 +202,7 @@ class Edits:
                 self.book.write(at, block)
         for area, count in self._shown_rows:
             self.book.show_rows(area, count)
+
+
+def _as_stored(cell: Cell | Formula) -> Cell:
+    return None if isinstance(cell, Formula) else float(cell) if type(cell) is int else cell

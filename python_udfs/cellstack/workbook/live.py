@@ -6,9 +6,10 @@ import datetime as dt
 import sys
 from decimal import Decimal
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-from cellstack.cells import Cell, Grid, Unreadable
+from cellstack.cells import Cell, Grid, Unreadable, cell_at
 from cellstack.errors import InputError, Place, Problem
 from cellstack.importers.table import MOST_CELLS
 from cellstack.workbook.book import LONGEST_TEXT, Area, Block, Formula
@@ -58,6 +59,9 @@ class _Windows:
     def counts_from_1904(self, book: Any) -> bool:
         return bool(book.api.Date1904)
 
+    def full_name(self, book: Any) -> str:
+        return str(book.api.FullName)
+
 
 class _Mac(_Windows):
     def read(self, cells: Any) -> list[Any]:
@@ -83,6 +87,9 @@ class _Mac(_Windows):
     def counts_from_1904(self, book: Any) -> bool:
         return book.api.date_1904.get() is True
 
+    def full_name(self, book: Any) -> str:
+        return str(book.api.full_name.get())
+
 
 _ERROR_NUMBERS = {text: number for number, text in _ERRORS.items()}
 
@@ -98,6 +105,11 @@ class LiveBook:
     @property
     def name(self) -> str:
         return str(self._book.name)
+
+    @property
+    def folder(self) -> Path | None:
+        path = Path(self._excel.full_name(self._book))
+        return path.parent if path.is_absolute() and path.parent.is_dir() else None
 
     def sheet_names(self) -> list[str]:
         return list(self._sheets)
@@ -115,6 +127,15 @@ class LiveBook:
         if area.sheet in self._grids:
             return area.cut_from(self._grids[area.sheet])
         return self._fetch(self._clipped(area))
+
+    def formulas(self, sheet: str) -> dict[tuple[int, int], str]:
+        grid = self.read(sheet)
+        return {
+            (row, column): text[1:]
+            for row, texts in enumerate(as_rows(self._cells(self._used(sheet)).formula))
+            for column, text in enumerate(texts)
+            if isinstance(text, str) and text.startswith("=") and text != cell_at(grid, row, column)
+        }
 
     def is_percent(self, area: Area) -> bool:
         return "%" in str(self._cells(area.sized(1, 1)).number_format)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from cellstack.align import resample
 from cellstack.cells import MOST_ROWS, Cell, cell_at, is_blank
 from cellstack.importers.dates import looks_like_date
 from cellstack.importers.table import Table
 from cellstack.series import Bools, Floats, Load, Prices, SystemLoad, Timeline, month_label, to_serial, weekdays
 from cellstack.workbook.book import Area, Book
-from cellstack.workbook.layout import LOAD, PRICE_HEADERS, PRICES, SYSTEM, Edits, TableLayout, find
+from cellstack.workbook.layout import FORECAST, LOAD, PRICE_HEADERS, PRICES, SYSTEM, Edits, TableLayout, find
 from cellstack.workbook.origins import record_origin
 
 
@@ -66,6 +68,19 @@ def write_system_sheet(edits: Edits, system: SystemLoad, label: str, notes: list
     _replace(edits, SYSTEM, SYSTEM.headers, system.timeline, [system.load_mw], label, notes)
 
 
+def write_forecast_sheet(edits: Edits, series: Mapping[str, tuple[Timeline, Floats]], label: str) -> None:
+    """Over the period of them all, at the finest step. What a series lacks stays empty."""
+    step = min(timeline.step_minutes for timeline, _ in series.values())
+    first = min(timeline.starts[0] for timeline, _ in series.values())
+    end = max(timeline.starts[-1] + timeline.step_minutes for timeline, _ in series.values())
+    whole = Timeline.even(first, step, int((end - first).astype(np.int64)) // step)
+    columns = [
+        resample(series[name][1], series[name][0], whole) if name in series else None
+        for name in ("load", "price", "system")
+    ]
+    _replace(edits, FORECAST, FORECAST.headers, whole, columns, label, [])
+
+
 def write_load_sheet(edits: Edits, load: Load, label: str, notes: list[str]) -> None:
     _replace(edits, LOAD, LOAD.headers, load.timeline, [load.load_kw, load.solar_kw], label, notes)
     write_load_charts(edits, load)
@@ -102,8 +117,16 @@ def _replace(
     edits.clear(Area(header.sheet, first_row, header.column, MOST_ROWS - first_row, len(headers) + pasted.index(True)))
     while columns[-1] is None:
         columns = columns[:-1]
-    filled: list[list[Cell]] = [[None] * len(timeline) if each is None else each.tolist() for each in columns]
+    filled: list[list[Cell]] = [[None] * len(timeline) if each is None else _cells(each) for each in columns]
     edits.write(header, [headers])
     edits.write(header.moved(rows=1), list(zip(to_serial(timeline.starts).tolist(), *filled, strict=True)))
-    checksum = math.fsum(math.fsum(each) for each in columns[: len(layout.headers) - 1] if each is not None)
+    checksum = math.fsum(
+        math.fsum(np.nan_to_num(each)) for each in columns[: len(layout.headers) - 1] if each is not None
+    )
     record_origin(edits, layout, label, notes, checksum)
+
+
+def _cells(values: Floats) -> list[Cell]:
+    return (
+        [None if math.isnan(each) else each for each in values.tolist()] if np.isnan(values).any() else values.tolist()
+    )

@@ -20,9 +20,8 @@ def setting_cells(book: Book) -> dict[str, Area]:
 def read_settings(book: Book, problems: Problems, overrides: Mapping[str, Value]) -> Settings:
     """A cell with a problem counts as blank, so that the other inputs can still be checked."""
     typed, read = dict(overrides), cache(book.read)
-    sheets = template_of(book).inputs
-    for name, field in FIELDS.items():
-        if name not in typed and field.sheet in sheets:
+    for name, field in template_of(book).fields.items():
+        if name not in typed:
             with problems.gather():
                 area = find(book, name, field.sheet)
                 with problems.gather(area.place):
@@ -31,8 +30,8 @@ def read_settings(book: Book, problems: Problems, overrides: Mapping[str, Value]
 
 
 def write_settings(edits: Edits, values: Mapping[str, Value]) -> None:
-    """A setting of a sheet that this template lacks has no cell."""
-    sheets = template_of(edits.book).inputs
+    """A setting that this template lacks has no cell."""
+    fields = template_of(edits.book).fields
     for name, value in values.items():
-        if FIELDS[name].sheet in sheets:
+        if name in fields:
             edits.set(name, FIELDS[name].sheet, ("yes" if value else "no") if isinstance(value, bool) else value)

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 from cellstack.workbook.layout import TableLayout
 
 Look: TypeAlias = Literal[
-    "text", "number", "whole", "tenths", "cents", "rate", "percent", "years", "stamp", "day", "typed text"
+    "text", "number", "whole", "tenths", "cents", "rate", "percent", "years", "stamp", "day", "typed text", "fitted"
 ]
 
 
@@ -25,12 +25,13 @@ class Column:
 
 @dataclass(frozen=True)
 class Listing:
-    """A result table. Only a sheet's last one may leave `most_rows` open."""
+    """A result table. Only a sheet's last one may leave `most_rows` open. A run heads unlabelled columns."""
 
     name: str
     title: str
     columns: tuple[Column, ...]
     most_rows: int | None = None
+    shading: Literal["", "high is good", "low is good"] = ""
 
     def layout(self, sheet: str) -> TableLayout:
         return TableLayout(self.name, sheet, tuple(column.label for column in self.columns))

@@ -1,41 +1,101 @@
-"""Which sheets each template has."""
+"""Which sheets and settings each template has."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from cellstack.fields import FIELDS, Field, Value
 from cellstack.workbook.book import Book
 from cellstack.workbook.layout import value_of
-from cellstack.workbook.sheets import market
+from cellstack.workbook.sheets import market, operation, sizing, whatif
 from cellstack.workbook.study_layout import InputTable, ResultSheet
+
+_SPECIFIED = [each for module in (market, sizing, operation, whatif) for each in vars(module).values()]
+INPUT_TABLES = {each.sheet: each for each in _SPECIFIED if isinstance(each, InputTable)}
+RESULT_SHEETS = {each.sheet: each for each in _SPECIFIED if isinstance(each, ResultSheet)}
+_DRAWN_RESULTS = ("Summary", "Bills", "Compare", "Market", "Dispatch", "Offers", "Cash Flow", "Financing", "Notes")
 
 
 @dataclass(frozen=True)
 class Template:
     name: str
-    inputs: tuple[str, ...]
-    results: tuple[str, ...]
+    sheets: tuple[str, ...]
     studies: tuple[str, ...]
+    """The first is its main one."""
     steps: tuple[tuple[str, str], ...]
     """For Start: a sheet, and what to do there."""
+    only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For a sheet that it does not need whole, the sections and settings that it has."""
+    samples: Mapping[str, Value] = field(default_factory=dict)
+    """In place of the settings' own."""
 
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(each for each in self.sheets if each not in (*RESULT_SHEETS, *_DRAWN_RESULTS))
 
-INPUT_TABLES: dict[str, InputTable] = {each.sheet: each for each in (market.SERVICES,)}
-RESULT_SHEETS: dict[str, ResultSheet] = {each.sheet: each for each in (market.STACK, market.SCREEN)}
+    @cached_property
+    def fields(self) -> dict[str, Field]:
+        return {
+            name: replace(each, sample=self.samples.get(name, each.sample))
+            for name, each in FIELDS.items()
+            if each.sheet in self.sheets and not {name, each.section}.isdisjoint(self.only.get(each.sheet, (name,)))
+        }
+
 
 # fmt: off
+_CELLS = ("Battery", "min_soc", "max_soc", "backup_share")
+_LIMITS = ("import_limit_kw", "export_limit_kw", "battery_export", "grid_charging")
 TEMPLATES = {each.name: each for each in (
     Template(
         "storage",
-        ("Storage", "Tariff", "Tariff 2", "Load", "Prices", "Services", "Trading", "System", "Past Bills", "Finance",
-         "Settings"),
-        ("Summary", "Bills", "Compare", "Market", "Stack", "Screen", "Dispatch", "Offers", "Cash Flow", "Notes"),
-        ("bill", "market", "compare", "screen"),
+        ("Storage", "Tariff", "Load", "Prices", "Finance", "Summary", "Bills", "Market", "Dispatch", "Cash Flow",
+         "Financing", "Notes", "Tariff 2", "Compare", "Past Bills", "System", "Control", "Services", "Trading", "Stack",
+         "Offers", "Screen", "Sizing", "Scenarios", "Size", "Studies", "What-if", "Sensitivity", "Runs", "Settings"),
+        ("bill", "market", "compare", "screen", "size", "whatif", "keep-run", "proposal"),
         (("Storage", "Choose a technology, and type the battery's power and energy."),
          ("Tariff", "Type one row for each charge, or click Import Tariff."),
          ("Load", "Paste the meter data, or click Import Load. For a market study, fill in Prices instead."),
          ("Finance", "Check the costs, the life and the discount rate."),
-         ("Summary", "Click Minimize Bill or Maximize Revenue on the Cellstack tab, and read the answer here.")),
+         ("Summary", "Click Minimize Bill or Maximize Revenue on the Cellstack tab, and read the answer here."),
+         ("Studies", "Name the customer, and click Proposal for a Word document.")),
+        {"Control": ("The controller",)},
+    ),
+    Template(
+        "merchant",
+        ("Merchant", "Storage", "Finance", "Sizing", "Seasons", "Days", "Peaks", "Blocks", "Ancillary", "Scenarios",
+         "Size", "Value", "Notes", "Load", "Prices", "System", "Settings"),
+        ("size",),
+        (("Seasons", "Split the year into groups of months, each with its charges. The sample is Ma's case 1."),
+         ("Days", "Type each group's typical day, or import a year and set Derive the typical days on Merchant."),
+         ("Blocks", "Split the life into blocks of years. Their services' prices are on Ancillary."),
+         ("Sizing", "Set the largest size. The costs are on Finance, and the feeder's limit is on Storage."),
+         ("Size", "Click Size Storage. The bills, the dispatch and the value stack are on Value.")),
+        {"Storage": ("technology", "power_kw", "energy_kwh", "charge_efficiency", "discharge_efficiency", "min_soc",
+                     "max_soc", "life_cycles", "import_limit_kw", "export_limit_kw"),
+         "Finance": ("cost_per_kw", "cost_per_kwh", "cost_fixed", "discount_rate", "inflation_rate"),
+         "Settings": ("Reading data", "Solver")},
+        {"power_kw": 2000, "energy_kwh": 5000, "charge_efficiency": 1, "discharge_efficiency": 1, "life_cycles": 8000,
+         "import_limit_kw": 5000, "export_limit_kw": 5000, "cost_per_kw": 40, "cost_per_kwh": 500,
+         "discount_rate": 0.0395, "inflation_rate": 0.02, "upkeep_share": 0.015, "upkeep_growth": 0.02,
+         "most_power_kw": 5000, "most_energy_kwh": 10_000},
+    ),
+    Template(
+        "operation",
+        ("Control", "Storage", "Tariff", "Forecast", "Records", "Schedule", "Load", "Prices", "System", "Back-test",
+         "Notes", "Settings"),
+        ("operate", "backtest"),
+        (("Storage", "Describe the battery, and the charges on Tariff."),
+         ("Forecast", "Paste today's forecasts, or click Import Forecast for IESO's files."),
+         ("Control", "Type what is measured now: the state of charge, and the month's peak so far."),
+         ("Schedule", "Click Operate for the setpoint and the day's schedule. Repeat it every five minutes."),
+         ("Back-test", "To see what the controller would have saved on Load, set Back-test on Control.")),
+        {"Control": ("plan_to", "full_by_hour", "peak_margin", "peak_floor_mw", "Now"),
+         "Storage": (*_CELLS, "initial_soc", "Operating limits", "wear_cost_per_kwh", *_LIMITS),
+         "Settings": ("The site's account", "Reading data", "Solver")},
+        {"now": "2025-07-22 13:20", "forecast_made": "2025-07-22 13:00", "soc_now": 0.85, "delivered_kwh": 4,
+         "month_peaks_kw": "330"},
     ),
 )}
 # fmt: on

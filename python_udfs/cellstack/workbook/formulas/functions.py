@@ -8,6 +8,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
+import numpy_financial as npf
+
 from cellstack.cells import Cell, Unreadable
 from cellstack.fields.field import typed_number
 from cellstack.workbook.formulas.syntax import Unsupported
@@ -113,6 +115,8 @@ def _sum_product(*ranges: Argument) -> float:
 
 
 def _match(wanted: Argument, among: Argument, kind: Argument) -> float:
+    if number(kind) == 1 and (count := sum(each <= number(wanted) for each in _numbers(among))):
+        return float(count)  # the cells are in rising order
     if number(kind) != 0:
         raise Unsupported
     for position, cell in enumerate(_cells(among), 1):
@@ -121,13 +125,10 @@ def _match(wanted: Argument, among: Argument, kind: Argument) -> float:
     raise CellError("#N/A")
 
 
-def _irr(flows: Argument, guess: Argument = None) -> float:
-    import numpy_financial as npf
-
-    rate = float(npf.irr(list(_numbers(flows))))
-    if math.isnan(rate):
+def _finite(value: float) -> float:
+    if not math.isfinite(value):
         raise CellError("#NUM!")
-    return rate
+    return float(value)
 
 
 def _mod(dividend: Argument, divisor: Argument) -> float:
@@ -141,7 +142,13 @@ FUNCTIONS: dict[str, Callable[..., Cell]] = {
     "COUNTA": lambda cells: float(sum(cell is not None for cell in _cells(cells))),
     "COUNTIF": lambda cells, criterion: float(sum(map(_matcher(criterion), _cells(cells)))),
     "INT": lambda value: float(math.floor(number(value))),
-    "IRR": _irr,
+    "IRR": lambda flows, guess=None: _finite(npf.irr(list(_numbers(flows)))),
+    "MIRR": lambda flows, borrowing, lending: _finite(
+        npf.mirr(list(_numbers(flows)), number(borrowing), number(lending))
+    ),
+    "NPV": lambda rate, flows: _finite(npf.npv(number(rate), [0, *_numbers(flows)])),
+    "PMT": lambda rate, count, present: _finite(npf.pmt(number(rate), number(count), number(present))),
+    "ROUND": lambda value, digits: round(number(value), int(number(digits))) + 0.0,
     "ISNUMBER": lambda value: [type(cell) for cell in _cells(value)] == [float],
     "MATCH": _match,
     "MAX": lambda *values: max(_numbers(*values), default=0.0),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cellstack.cells import Cell
-from cellstack.series import to_serial
+from cellstack.series import Floats, to_serial
 from cellstack.workbook.book import Block
 from cellstack.workbook.layout import NOTES, Edits
 from cellstack.workbook.results.summary import fitted
@@ -37,6 +37,10 @@ def write_study(
     for name, texts in (chart_texts or {}).items():
         edits.fill(f"{name}_texts", "Calc", [texts])
     for listing, rows in zip(sheet.listings, listings, strict=True):
+        rows = [[*row, *[None] * (len(listing.columns) - len(row))] for row in rows]
+        if not listing.columns[-1].label:  # its first row is its header
+            header = edits.body(listing.layout(sheet.sheet)).moved(rows=-1)
+            edits.write(header, [rows.pop(0) if rows else [None] * header.columns])
         if listing.most_rows:
             assert len(rows) <= listing.most_rows, listing.name
             edits.fill(f"{listing.name}_rows", sheet.sheet, rows, hide_the_rest=True)
@@ -51,6 +55,15 @@ def rows_of(*columns: Iterable[Any]) -> list[tuple[Cell, ...]]:
     def cells(column: Iterable[Any]) -> Iterable[Cell]:
         if not isinstance(column, np.ndarray):
             return column
-        return (to_serial(column) if column.dtype.kind == "M" else column.round(6) + 0.0).tolist()
+        return (
+            to_serial(column).tolist()
+            if column.dtype.kind == "M"
+            else [None if each != each else each for each in (column.round(6) + 0.0).tolist()]
+        )
 
     return list(zip(*map(cells, columns), strict=True))
+
+
+def stepped(starts: Floats, *series: Floats, length: float = 1) -> list[tuple[Cell, ...]]:
+    """Two points for each interval, so that a line is drawn as steps."""
+    return rows_of(np.column_stack([starts, starts + length]).ravel(), *(each.repeat(2) for each in series))

@@ -8,6 +8,7 @@ from textwrap import wrap
 import numpy as np
 
 from cellstack.cells import Cell
+from cellstack.finance.earnings import CAPACITY_POINTS
 from cellstack.series import Floats, day_label, to_serial
 from cellstack.studies.outcome import Outcome
 from cellstack.workbook.book import Formula
@@ -40,7 +41,7 @@ class Story:
 
 def write_summary(edits: Edits, outcome: Outcome, story: Story, warnings: list[str]) -> None:
     storage, timeline = outcome.dispatch.storage, outcome.dispatch.timeline
-    day = timeline.dates[story.day_interval]
+    day, earnings = timeline.dates[story.day_interval], outcome.cash_flow.earnings
     figures: dict[str, Cell | Formula] = {
         "last_study": story.study,
         "benefit_label": story.benefit_label,
@@ -49,13 +50,17 @@ def write_summary(edits: Edits, outcome: Outcome, story: Story, warnings: list[s
         "step_hours": timeline.step_hours,
         "featured_day": float(to_serial(np.array([day]))[0]),
         "featured_day_title": f"{story.day_title}, {day_label(day)}",
-        "annual_cycles": outcome.cycles * 365 * 24 / timeline.hours,
+        "annual_cycles": earnings.cycles_per_year,
+        "annual_demand_savings": earnings.new.demand,
+        "annual_discharged_kwh": earnings.new.discharged_kwh,
+        "annual_charging_cost": earnings.charging_cost(),
         "optimality_gap": outcome.gap,
         "monthly_title": story.monthly_title,
         "parts_title": story.parts_title,
     }
     for name, value in figures.items():
         edits.set(name, "Calc", value)
+    _write_fade(edits, outcome)
     edits.fill("monthly_names", "Calc", [story.monthly_names])
     edits.fill("monthly_chart", "Calc", story.monthly, hide_the_rest=True)
     # In the name, an amount cannot collide with it, as a label on a negative bar would.
@@ -68,6 +73,21 @@ def write_summary(edits: Edits, outcome: Outcome, story: Story, warnings: list[s
     notes = [outcome.annualised.method, story.basis, *warnings]
     edits.set("summary_notes", "Summary", fitted(notes))
     edits.fill_table(NOTES, [[note] for note in notes])
+
+
+def _write_fade(edits: Edits, outcome: Outcome) -> None:
+    """With a fade every point is solved, so that another life or rate of fade needs no run."""
+    earnings, fades = outcome.cash_flow.earnings, outcome.cash_flow.finance.fades
+    rows = [
+        earnings.at_point(share) if fades else [share * part for part in earnings.new]
+        for share in CAPACITY_POINTS[1:-1]
+    ]
+    edits.fill("fade_solved", "Cash Flow", rows)
+    edits.set(
+        "fade_title",
+        "Cash Flow",
+        "A year at each capacity" + (", solved" if fades else ", not solved: no fade was set"),
+    )
 
 
 def write_dispatch(

@@ -65,6 +65,10 @@ class Watch:
             if type(cell_at(grid, len(grid) // 2, column)) is float and column:
                 self._same_number(f"SUMPRODUCT({used},ROW({used}))")
 
+    def whether_it_fades(self) -> None:
+        if self._book.locate("fade_per_year"):
+            self._same_number("IF(N(fade_per_year)+N(fade_per_1000_cycles)>0,1,0)")
+
     def write(self) -> None:
         width = WATCH_COLUMNS + 1
         self._edits.clear(self._body.sized(MOST_ROWS - self._body.row, width))

@@ -6,15 +6,17 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from cellstack.reports.template import build_proposal_template
 from cellstack.workbook.book import Formula
 from cellstack.workbook.finish import save
-from cellstack.workbook.layout import LOAD, PRICES, SYSTEM, Edits
+from cellstack.workbook.layout import FORECAST, LOAD, PRICES, SYSTEM, Edits
 from cellstack.workbook.template import input_sheets, result_sheets
 from cellstack.workbook.template.calc_sheet import CalcSheet, draw_calc, draw_last_run
 from cellstack.workbook.template.canvas import AMBER, NAVY, TEAL, Canvas, Page
 from cellstack.workbook.template.cash_flow_sheet import draw_cash_flow
 from cellstack.workbook.template.fill import SAMPLES
-from cellstack.workbook.template.study_sheets import draw_input_table, draw_result_sheet
+from cellstack.workbook.template.financing_sheet import draw_financing
+from cellstack.workbook.template.study_sheets import draw_input_table, draw_result_sheet, label_sample
 from cellstack.workbook.template.tariff_sheets import draw_past_bills, draw_tariff
 from cellstack.workbook.templates import INPUT_TABLES, RESULT_SHEETS, TEMPLATES, Template
 from cellstack.workbook.xlsx import FileBook
@@ -24,6 +26,10 @@ _SETTINGS_SHEETS: dict[str, str | Formula] = {
     "Storage": _SOURCE,
     "Finance": _SOURCE,
     "Trading": "For Maximize Revenue and Screen Nodes.",
+    "Sizing": "For Size Storage.",
+    "Merchant": "Ma and Venkatesh, IEEE Access, 2023. The sample on these sheets is typed from their tables 2 to 9.",
+    "Control": "A controller that does not know the future (Hwang, Kwon and Yun, Energies, 2018).",
+    "Studies": "For Size Storage, What-if, Keep Run and Proposal.",
     "Settings": "Most studies need nothing here. A message will name the setting when one does.",
 }
 _BEFORE_CALC: dict[str, Callable[[Page], None]] = {
@@ -32,6 +38,7 @@ _BEFORE_CALC: dict[str, Callable[[Page], None]] = {
     "System": lambda page: input_sheets.draw_series(page, SYSTEM, "System load", "#,##0", "The whole grid's demand. "),
     "Load": lambda page: input_sheets.draw_series(page, LOAD, "Load and solar", "#,##0.0##"),
     "Prices": lambda page: input_sheets.draw_series(page, PRICES, "Market prices", "#,##0.00"),
+    "Forecast": lambda page: input_sheets.draw_series(page, FORECAST, "Forecast", "#,##0.0#", "Load is net of solar. "),
     "Dispatch": result_sheets.draw_dispatch,
 }
 """Calc's formulas need these sheets' columns, and every chart needs Calc's ranges."""
@@ -52,17 +59,17 @@ def build_templates(folder: Path) -> list[Path]:
     for template in TEMPLATES.values():
         with tempfile.TemporaryDirectory() as scratch:
             empty = Path(scratch) / "empty.xlsx"
-            _draw(Canvas(empty), template)
+            _draw(Canvas(empty, template.fields), template)
             book = FileBook(empty)
         edits = Edits(book)
         SAMPLES[template.name](edits)
         edits.apply()
         save(book, folder / f"{template.name}.xlsx")
-    return [folder / f"{name}.xlsx" for name in TEMPLATES]
+    return [*(folder / f"{name}.xlsx" for name in TEMPLATES), build_proposal_template(folder / "proposal.docx")]
 
 
 def _draw(canvas: Canvas, template: Template) -> None:
-    colors = {"Start": NAVY} | dict.fromkeys(template.inputs, AMBER) | dict.fromkeys(template.results, TEAL)
+    colors = {"Start": NAVY} | {name: AMBER if name in template.inputs else TEAL for name in template.sheets}
     pages = {name: canvas.page(name, colors.get(name)) for name in (*colors, "Calc", "Last Run")}
     input_sheets.draw_start(pages["Start"], template)
     for name, page in pages.items():
@@ -74,8 +81,11 @@ def _draw(canvas: Canvas, template: Template) -> None:
             _BEFORE_CALC[name](page)
     draw_last_run(pages["Last Run"], template.studies)
     draw_calc(calc := CalcSheet(pages["Calc"]))
+    for table in (INPUT_TABLES[name] for name in pages if name in INPUT_TABLES):
+        label_sample(pages[table.sheet], table, calc)
     if "Cash Flow" in pages:
         draw_cash_flow(pages["Cash Flow"], calc)
+        draw_financing(pages["Financing"], calc)
     for name, page in pages.items():
         if name in RESULT_SHEETS:
             draw_result_sheet(page, RESULT_SHEETS[name], calc)

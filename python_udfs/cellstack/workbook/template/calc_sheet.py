@@ -10,6 +10,7 @@ from cellstack.workbook.layout import (
     BUTTONS,
     CHARGES_CHARTED,
     DISPATCH,
+    KEPT_RUNS,
     MOST_PERIODS,
     RATES_CHARTED,
     TARIFF,
@@ -27,6 +28,9 @@ _FROM_THE_RUN: dict[str, str | float | None] = {
     "benefit_label": "Savings",
     "period_benefit": 0,
     "annual_factor": 1,
+    "annual_demand_savings": 0,
+    "annual_discharged_kwh": 0,
+    "annual_charging_cost": 0,
     "annual_cycles": 0,
     "optimality_gap": 0,
     "step_hours": 1,
@@ -64,8 +68,10 @@ class CalcSheet:
 
 
 def draw_last_run(page: Page, studies: tuple[str, ...]) -> None:
-    for index, study in enumerate(studies):
+    for index, study in enumerate(each for each in studies if each in WATCHES):
         page.header(WATCHES[study], 0, index * (WATCH_COLUMNS + 2))
+    if "keep-run" in studies:
+        page.header(KEPT_RUNS, 0, len(studies) * (WATCH_COLUMNS + 2))
     page.sheet.hide()
 
 

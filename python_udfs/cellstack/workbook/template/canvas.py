@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 
+from cellstack.fields import Field
 from cellstack.workbook.book import Area, Formula
 from cellstack.workbook.layout import TableLayout
 
@@ -52,7 +54,8 @@ def in_currency(label: str) -> str | Formula:
 
 
 class Canvas:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, fields: Mapping[str, Field]) -> None:
+        self.fields = fields
         self.book = xlsxwriter.Workbook(path)
         self.book.set_properties({"title": "cellstack", "created": dt.datetime(2026, 1, 1)})
         self.book.set_size(2200, 1300)

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
-from cellstack.fields.table import LONGEST_LIFE_YEARS
+from collections.abc import Sequence
+
+from cellstack.cells import column_letters
+from cellstack.fields.shorthand import LONGEST_LIFE_YEARS
+from cellstack.finance.earnings import CAPACITY_POINTS
+from cellstack.finance.terms import MACRS_PERCENT
 from cellstack.workbook.book import Formula
 from cellstack.workbook.template.calc_sheet import CalcSheet
 from cellstack.workbook.template.canvas import (
     CENTER,
+    CENTS,
     HEADER,
     LINE,
     RIGHT,
@@ -20,131 +26,246 @@ from cellstack.workbook.template.canvas import (
 )
 from cellstack.workbook.template.charts import cash_chart
 
-YEARS, PERCENT = numbers('0.0 "years"'), numbers("0.0%")
-_HEADER_ROW = 27
-_FIRST, _LAST = _HEADER_ROW + 2, _HEADER_ROW + 2 + LONGEST_LIFE_YEARS
-"""As Excel numbers them."""
+YEARS, PERCENT, AMOUNT = numbers('0.0 "years"'), numbers("0.0%"), numbers("#,##0;-#,##0;–")
+_RATE, _WHOLE_YEARS = numbers("0.00%"), numbers('0 "years"')
+FIRST_ROW = 26
+"""Year 0's, as Excel numbers it. Financing has its years on the same rows."""
+Item = tuple[str | Formula, str, str, Style]
+"""A label, a name, a formula and a look."""
+YearColumn = tuple[str | Formula, str, str, Style]
+"""A label, the formulas for year 0 and for later years, and a look. In them # is the row, and @ the one above."""
 
 
-def _used(name: str) -> str:
-    return f'IF({name}="",N(default_{name}),{name}*1)'
+def used(name: str, if_empty: str = "") -> str:
+    return f'IF({name}="",{if_empty or f"N(default_{name})"},{name}*1)'
 
 
-def _span(column: str) -> str:
-    return f"${column}${_FIRST}:${column}${_LAST}"
+def span(column: str, first_year: int = 0) -> str:
+    return f"${column}${FIRST_ROW + first_year}:${column}${FIRST_ROW + LONGEST_LIFE_YEARS}"
+
+
+def present(column: str, rate: str = "nominal_rate") -> str:
+    return f"(${column}${FIRST_ROW}+NPV({rate},{span(column, 1)}))"
+
+
+def irr(column: str) -> str:
+    """Excel's IRR gives up on a poor first guess, so it starts from the rate that the totals suggest."""
+    first = f"${column}${FIRST_ROW}"
+    guess = f"MAX(1-SUM({span(column)})/{first},0.01)^(2/(project_years+1))-1"
+    return f'IF({first}<0,IFERROR(IRR({span(column)},{guess}),"None"),"None")'
 
 
 def draw_cash_flow(page: Page, calc: CalcSheet) -> None:
-    page.columns((9, {}), *[(14, {})] * 7)
+    page.columns((9, {}), *[(13, {})] * 13)
     page.title(
         "Cash flow",
-        "Live formulas, in nominal money at each year's end. A change on Finance shows at once, with no run.",
+        "Of buying outright, in nominal money at each year's end. A change on Finance shows at once, with no run.",
     )
     page.put(2, 0, Formula("run_status"), WARNING)
-    size = f"{_used('power_kw')}*{_used('energy_kwh')}>0"
-    cost = (
-        f"{_used('cost_fixed')}+{_used('cost_per_kw')}*{_used('power_kw')}+{_used('cost_per_kwh')}*"
-        f"{_used('energy_kwh')}"
+    draw_list(page, 0, "What it rests on", _assumptions())
+    _draw_depreciation(calc)
+    simple, discounted = draw_totals(page, calc, "cash_chart", "JL")
+    after_tax = f"({present('D')}+{present('E')})*(1-income_tax)"
+    charging = (
+        "annual_charging_cost/annual_discharged_kwh*NPV((1+nominal_rate)/(1+energy_growth)-1,"
+        f"{span('C', 1)})/(1+energy_growth)"
     )
-    _draw_list(
-        page,
-        0,
-        "What it rests on",
-        [
-            (
-                Formula('benefit_label&" in the first year ("&money&")"'),
-                "annual_benefit",
-                "period_benefit*annual_factor",
-                WHOLE,
-            ),
-            (in_currency("Installed cost ($)"), "capital_cost", f"IF({size},{cost},0)", WHOLE),
-            (
-                in_currency("Operating cost in the first year ($)"),
-                "annual_operating_cost",
-                f"IF({size},{_used('operating_cost_per_kw')}*{_used('power_kw')},0)",
-                WHOLE,
-            ),
-            ("Project life", "project_years", _used("life_years"), numbers('0 "years"')),
-            ("Discount rate (nominal)", "nominal_rate", _used("discount_rate"), numbers("0.00%")),
-            ("Inflation", "growth_rate", _used("inflation_rate"), numbers("0.00%")),
-        ],
+    per_unit = f"(1-credit_share/(1+nominal_rate)-income_tax*basis_share*{present('H')})"
+    net_cost = f"(capital_cost-rebates+result_npv/{per_unit})"
+    costs = f"{charging}-{present('F')}-{present('G')}-credit_share*(capital_cost-rebates)/(1+nominal_rate)"
+    results: list[Item] = [
+        ("Net present value ($)", "result_npv", f"SUM({span('L')})", WHOLE),
+        ("Internal rate of return", "result_irr", irr("J"), PERCENT),
+        (
+            "Modified IRR",
+            "result_mirr",
+            f"IFERROR(IF(MAX({span('J')})*MIN({span('J')})<0,MIRR({span('J')},nominal_rate,"
+            f'{used("reinvestment_rate", "nominal_rate")}),"None"),"None")',
+            PERCENT,
+        ),
+        ("Simple payback", "result_payback", simple, YEARS),
+        ("Discounted payback", "result_discounted_payback", discounted, YEARS),
+        (
+            "Benefit-cost ratio",
+            "result_ratio",
+            f'IF({after_tax}-result_npv>0.005,{after_tax}/({after_tax}-result_npv),"None")',
+            CENTS,
+        ),
+        (
+            "Levelised cost of storage ($ per kWh)",
+            "result_levelised",
+            f'IF(annual_discharged_kwh>0,({costs})/{present("C")},"None")',
+            numbers("#,##0.000"),
+        ),
+        (
+            "Break-even installed cost ($)",
+            "result_break_even",
+            f'IF({per_unit}>0,IF({net_cost}>0,{net_cost}+rebates,"None"),"None")',
+            WHOLE,
+        ),
+    ]
+    draw_list(page, 5, "What it is worth", results)
+    _draw_fade(page)
+    page.sheet.insert_chart(3, 10, cash_chart(page.canvas, (385, 385)), {"description": "Cumulative cash flow"})
+    draw_years(page, _year_columns())
+
+
+def _assumptions() -> list[Item]:
+    power, energy = used("power_kw"), used("energy_kwh")
+
+    def if_any(formula: str) -> str:
+        return f"IF({power}*{energy}>0,{formula},0)"
+
+    cost = f"{used('cost_fixed')}+{used('cost_per_kw')}*{power}+{used('cost_per_kwh')}*{energy}"
+    rebates = f"MIN({used('rebate_per_kw')}*{power}+{used('rebate_per_kwh')}*{energy},capital_cost)"
+    operating = f"{used('operating_cost_fixed')}+{used('operating_cost_per_kw')}*{power}"
+    return [
+        (
+            Formula('benefit_label&" in the first year ("&money&")"'),
+            "annual_benefit",
+            "period_benefit*annual_factor",
+            WHOLE,
+        ),
+        ("Installed cost ($)", "capital_cost", if_any(cost), WHOLE),
+        ("Rebates ($)", "rebates", rebates, WHOLE),
+        ("Fixed operating cost a year ($)", "annual_operating_cost", if_any(operating), WHOLE),
+        ("Variable operating cost ($ per kWh)", "variable_cost", used("operating_cost_per_kwh"), numbers("0.000")),
+        ("Replacement ($)", "replacement_cost", if_any(f"{used('replacement_cost_per_kwh')}*{energy}"), WHOLE),
+        ("Disposal ($)", "disposal_cost", if_any(f"{used('disposal_cost_per_kwh')}*{energy}"), WHOLE),
+        ("Project life", "project_years", used("life_years"), _WHOLE_YEARS),
+        (
+            "The first cells last",
+            "first_cells_years",
+            f"MIN({used('replacement_year', 'project_years')},project_years)",
+            _WHOLE_YEARS,
+        ),
+        (
+            "Capacity lost each year",
+            "yearly_fade",
+            f"{used('fade_per_year')}+{used('fade_per_1000_cycles')}*annual_cycles/1000",
+            _RATE,
+        ),
+        ("Discount rate (nominal)", "nominal_rate", used("discount_rate"), _RATE),
+        ("Inflation", "growth_rate", used("inflation_rate"), _RATE),
+        ("Energy charges and revenue rise by", "energy_growth", used("energy_escalation", "growth_rate"), _RATE),
+        ("Demand charges rise by", "demand_growth", used("demand_escalation", "growth_rate"), _RATE),
+        ("Income tax", "income_tax", used("tax_rate"), _RATE),
+        ("Tax credit", "credit_share", used("tax_credit"), _RATE),
+        ("Share of the cost that is depreciated", "basis_share", f"1-{used('credit_off_basis')}*credit_share", _RATE),
+    ]
+
+
+def tax_on_costs(rate: str, sheet: str = "") -> str:
+    """What owning the battery takes off the year's tax: its costs, depreciation and the credit."""
+    return (
+        f"{rate}*((capital_cost-rebates)*basis_share*{sheet}H#-{sheet}F#-{sheet}G#)+IF(A#=1,credit_share*"
+        "(capital_cost-rebates),0)"
     )
-    crossings = _draw_chart_data(page, calc)
-    # Excel's IRR gives up on a poor first guess, so it starts from the rate that the totals suggest.
-    guess = f"(1+SUM({_span('E')})/capital_cost)^(2/(project_years+1))-1"
-
-    def payback(flows: str, crossing: str) -> str:
-        return f'IF(OR(SUM({_span(flows)})<0,MAX({_span(flows)})<=0),"Not within life",MAX({crossing}))'
-
-    _draw_list(
-        page,
-        5,
-        "What it is worth",
-        [
-            (in_currency("Net present value ($)"), "result_npv", f"SUM({_span('G')})", WHOLE),
-            ("Internal rate of return", "result_irr", f'IFERROR(IRR({_span("E")},{guess}),"None")', PERCENT),
-            ("Simple payback", "result_payback", payback("E", crossings[0]), YEARS),
-            ("Discounted payback", "result_discounted_payback", payback("G", crossings[1]), YEARS),
-        ],
-    )
-    page.sheet.insert_chart(
-        11, 0, cash_chart(page.canvas, (788, 300)), {"y_offset": 6, "description": "Cumulative cash flow"}
-    )
-    _draw_years(page)
-    page.sheet.fit_to_pages(1, 1)
 
 
-def _draw_list(page: Page, column: int, title: str, items: list[tuple[str | Formula, str, str, Style]]) -> None:
-    width = 4 if column == 0 else 3
-    page.put(3, column, title, SECTION, across=width)
-    for row, (label, name, formula, style) in enumerate(items, 4):
-        page.put(row, column, label, LINE, across=width - 1)
-        page.put(row, column + width - 1, Formula(formula), LINE | style, name=name)
-
-
-def _draw_years(page: Page) -> None:
-    page.sheet.set_row(_HEADER_ROW, 32)
-    labels = (
-        "Installed cost ($)",
-        "Operating cost ($)",
-        "Net cash flow ($)",
-        "Cumulative ($)",
-        "Discounted ($)",
-        "Cumulative, discounted ($)",
-    )
-    for column, label in enumerate(("Year", Formula('benefit_label&" ("&money&")"'), *map(in_currency, labels))):
-        page.put(_HEADER_ROW, column, label, HEADER | (RIGHT if column else CENTER))
-    for year, row in enumerate(range(_FIRST, _LAST + 1)):
-        growth = f"(1+growth_rate)^(A{row}-1)"
-        amounts = (
-            (f"annual_benefit*{growth}", "0", f"-annual_operating_cost*{growth}")
-            if year
-            else ("0", "-capital_cost", "0")
+def _year_columns() -> list[YearColumn]:
+    def faded(column: int) -> str:
+        here, above = (
+            f"INDEX(fade_table,{row},{column})" for row in ("INT(N#)", f"MIN(INT(N#)+1,{len(CAPACITY_POINTS)})")
         )
-        formulas = (
-            *amounts,
-            f"SUM(B{row}:D{row})",
-            f"SUM(E${_FIRST}:E{row})",
-            f"E{row}/(1+nominal_rate)^A{row}",
-            f"SUM(G${_FIRST}:G{row})",
-        )
+        return f"({here}*(1-MOD(N#,1))+{above}*MOD(N#,1))"
+
+    below = f"MIN(MATCH(B#,fade_points,1),{len(CAPACITY_POINTS) - 1})"
+    point = f"{below}+(B#-INDEX(fade_points,{below}))/(INDEX(fade_points,{below}+1)-INDEX(fade_points,{below}))"
+    renewal = "IF(A#=project_years,disposal_cost,IF(A#=first_cells_years,replacement_cost,0))"
+    share = (
+        "IF(depreciation_kind=2,IF(A#<=straight_years,1/straight_years,0),IF(A#<=16,N(INDEX(macrs_table,A#,"
+        "depreciation_kind-2)),0))"
+    )
+    return [
+        ("Capacity", '""', "MAX(1-yearly_fade*(A#-1-IF(A#>first_cells_years,first_cells_years,0)),0)", PERCENT),
+        ("Discharged (kWh)", "0", faded(4), AMOUNT),
+        ("Energy savings and revenue ($)", "0", f"{faded(2)}*(1+energy_growth)^(A#-1)", AMOUNT),
+        ("Demand savings ($)", "0", f"{faded(3)}*(1+demand_growth)^(A#-1)", AMOUNT),
+        ("Operating cost ($)", "0", "-(annual_operating_cost+variable_cost*C#)*(1+growth_rate)^(A#-1)", AMOUNT),
+        ("Purchase and renewals ($)", "rebates-capital_cost", f"-{renewal}*(1+growth_rate)^(A#-1)", AMOUNT),
+        (
+            "Written off",
+            "0",
+            f"IF(depreciation_kind=1,0,IF(A#=project_years,1-SUM(H${FIRST_ROW}:H@),{share}))",
+            numbers("0.0%;-0.0%;–"),
+        ),
+        ("Tax and tax credit ($)", "0", f"{tax_on_costs('income_tax')}-income_tax*(D#+E#)", AMOUNT),
+        ("Net cash flow ($)", "G#", "SUM(D#:G#)+I#", AMOUNT),
+        ("Cumulative ($)", "J#", "K@+J#", AMOUNT),
+        ("Discounted ($)", "J#", "J#/(1+nominal_rate)^A#", AMOUNT),
+        ("Cumulative, discounted ($)", "L#", "M@+L#", AMOUNT),
+        ("Row of the fade table", '""', point, CENTS),
+    ]
+
+
+def draw_list(page: Page, column: int, title: str, items: Sequence[Item], first_row: int = 3) -> None:
+    page.put(first_row, column, title, SECTION, across=4)
+    for row, (label, name, formula, style) in enumerate(items, first_row + 1):
+        page.put(row, column, label if isinstance(label, Formula) else in_currency(label), LINE, across=3)
+        page.put(row, column + 3, Formula(formula), LINE | style | {"shrink": True}, name=name)
+
+
+def draw_years(page: Page, columns: Sequence[YearColumn]) -> None:
+    page.sheet.set_row(FIRST_ROW - 2, 48)
+    page.put(FIRST_ROW - 2, 0, "Year", HEADER | CENTER)
+    for year, row in enumerate(range(FIRST_ROW, FIRST_ROW + LONGEST_LIFE_YEARS + 1)):
         page.put(row - 1, 0, Formula(f'IF({year}<=project_years,{year},"")'), CENTER)
-        for column, formula in enumerate(formulas, 1):
-            page.put(row - 1, column, Formula(f'IF($A{row}="","",{formula})'), numbers("#,##0;-#,##0;–"))
-    page.highlight(page.area(_FIRST - 1, 0, _LAST - _FIRST + 1, 8), f'$A{_FIRST}<>""', LINE)
+        for column, (label, first, later, style) in enumerate(columns, 1):
+            if not year:
+                page.put(row - 2, column, label if isinstance(label, Formula) else in_currency(label), HEADER | RIGHT)
+            formula = (later if year else first).replace("#", str(row)).replace("@", str(row - 1))
+            page.put(row - 1, column, Formula(f'IF($A{row}="","",{formula})'), style)
+    page.highlight(page.area(FIRST_ROW - 1, 0, LONGEST_LIFE_YEARS + 1, len(columns) + 1), f'$A{FIRST_ROW}<>""', LINE)
+    page.sheet.set_landscape()
 
 
-def _draw_chart_data(page: Page, calc: CalcSheet) -> list[str]:
-    """Years past the life repeat its last point. Returns the ranges of the times at which each total crosses zero."""
-    points = calc.block("cash_chart", LONGEST_LIFE_YEARS + 1, 5)
+def draw_totals(page: Page, calc: CalcSheet, name: str, columns: str) -> list[str]:
+    """A chart's running totals of these columns, where years past the life repeat the last. Returns their paybacks."""
+    count, points = len(columns), calc.block(name, LONGEST_LIFE_YEARS + 1, 1 + 2 * len(columns))
+    letters = [column_letters(index + 1) for index in range(count)]
     for year in range(LONGEST_LIFE_YEARS + 1):
         row = points.row + year + 1
-        totals = (Formula(f"INDEX('{page.name}'!{_span(column)},A{row}+1)") for column in "FH")
+        totals = (
+            Formula(f"{f'{own}{row - 1}+' * bool(year)}N('{page.name}'!{column}{FIRST_ROW + year})")
+            for own, column in zip(letters, columns, strict=True)
+        )
         crossings = (
             Formula(f"IF(AND({c}{row - 1}<0,{c}{row}>=0),A{row - 1}-{c}{row - 1}/({c}{row}-{c}{row - 1}),0)")
             if year
             else 0
-            for c in "BC"
+            for c in letters
         )
         calc.put_row(points, year, Formula(f"MIN({year},project_years)"), *totals, *crossings)
-    return [points.moved(columns=column).sized(points.rows, 1).reference for column in (3, 4)]
+    return [
+        f'IF(OR(SUM({span(column)})<0,MAX({span(column)})<=0),"Not within '
+        f'life",MAX({points.moved(columns=index).sized(points.rows, 1).reference}))'
+        for index, column in enumerate(columns, count + 1)
+    ]
+
+
+def _draw_fade(page: Page) -> None:
+    page.put(13, 5, "A year at each capacity", SECTION, name="fade_title", across=4)
+    for column, label in enumerate(("Capacity", "Energy ($)", "Demand ($)", "kWh out"), 5):
+        page.put(14, column, in_currency(label), HEADER | RIGHT)
+    new = ("annual_benefit-annual_demand_savings", "annual_demand_savings", "annual_discharged_kwh")
+    for row, share in enumerate(CAPACITY_POINTS, 15):
+        page.put(row, 5, share, LINE | numbers("0%"))
+        for column, formula in enumerate(new, 6):
+            page.put(row, column, Formula(formula) if share == 1 else 0, LINE | AMOUNT)
+    page.define("fade_table", 15, 5, len(CAPACITY_POINTS), 4)
+    page.define("fade_points", 15, 5, len(CAPACITY_POINTS))
+    page.define("fade_solved", 16, 6, len(CAPACITY_POINTS) - 2, 3)
+
+
+def _draw_depreciation(calc: CalcSheet) -> None:
+    kinds = calc.block("depreciation_kinds", len(MACRS_PERCENT) + 2, 1)
+    for down, name in enumerate(("none", "straight line", *MACRS_PERCENT)):
+        calc.put_row(kinds, down, name)
+    table = calc.block("macrs_table", 16, len(MACRS_PERCENT))
+    for down in range(table.rows):
+        calc.put_row(
+            table, down, *(round(each[down] / 100, 6) if down < len(each) else 0 for each in MACRS_PERCENT.values())
+        )
+    calc.cell("depreciation_kind", Formula('IF(depreciation="",1,MATCH(depreciation,depreciation_kinds,0))'))
+    calc.cell("straight_years", Formula(used("depreciation_years", "project_years")))

@@ -190,6 +190,8 @@ def study_chart(canvas: Canvas, spec: Chart, size: tuple[int, int]) -> Any:
         chart.add_series({"name": name, "categories": _column(area, 0), "values": _column(area, index)} | look)
     values = _axis(y_name, grid=True, line={"none": True}, num_format=_ANY_SIZE)
     others = _axis(x_name if spec.x_axis else None, num_format=_ANY_SIZE)
+    if spec.kind == "column" and spec.most_rows > 12:
+        others["num_font"] = _SMALL | {"rotation": -45}
     if spec.x_range:
         others |= {
             "min": spec.x_range[0],

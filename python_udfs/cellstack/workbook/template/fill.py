@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
+from cellstack.cells import Cell
 from cellstack.importers.tariff_table import ImportedTariff
 from cellstack.services.presets import READY_ROWS
-from cellstack.tariff import build_tariff
+from cellstack.tariff import Row, build_tariff
+from cellstack.workbook.input_tables import checksum_of, write_rows
 from cellstack.workbook.layout import Edits
 from cellstack.workbook.origins import SAMPLE
-from cellstack.workbook.series_sheets import write_load_sheet, write_prices_sheet
+from cellstack.workbook.series_sheets import (
+    write_forecast_sheet,
+    write_load_sheet,
+    write_prices_sheet,
+    write_system_sheet,
+)
 from cellstack.workbook.services_sheet import write_service_rows
 from cellstack.workbook.settings_sheets import write_settings
+from cellstack.workbook.sheets import operation, sizing, whatif
+from cellstack.workbook.study_layout import InputTable
 from cellstack.workbook.tariff_sheet import checksum, write_other_tariff, write_rate_map, write_tariff_rows
-from cellstack.workbook.template import sample
+from cellstack.workbook.template import merchant_sample, sample
 
 _GENERATED_PRICES = f"{SAMPLE}: generated prices, not those of any market"
 
@@ -23,14 +32,42 @@ def _storage(edits: Edits) -> None:
     write_prices_sheet(edits, sample.sample_prices(), _GENERATED_PRICES, [])
     _tariffs(edits)
     write_service_rows(edits, READY_ROWS)
+    _table(edits, sizing.SCENARIOS, sample.SCENARIOS)
+    _table(edits, whatif.WHAT_IF, sample.WHAT_IF)
+
+
+def _merchant(edits: Edits) -> None:
+    for name in ("SEASONS", "DAYS", "PEAKS", "BLOCKS", "ANCILLARY", "SCENARIOS"):
+        _table(edits, getattr(sizing, name), getattr(merchant_sample, name))
+
+
+def _operation(edits: Edits) -> None:
+    """A summer of the sample site by the hour, so that a back-test is quick."""
+    load, prices, system = sample.summer_by_the_hour()
+    write_load_sheet(edits, load, f"{SAMPLE}: a generated summer for an invented site", [])
+    write_prices_sheet(edits, prices, _GENERATED_PRICES, [])
+    write_system_sheet(edits, system, f"{SAMPLE}: generated, not that of any grid", [])
+    _tariff(edits, sample.ONTARIO_ROWS, "Sample Ontario class A rate")
+    forecast, records = sample.forecast_and_records(load, prices, system)
+    write_forecast_sheet(edits, forecast, f"{SAMPLE}: a generated forecast")
+    _table(edits, operation.RECORDS, records)
+
+
+def _table(edits: Edits, table: InputTable, rows: Sequence[Mapping[str, Cell]]) -> None:
+    write_rows(edits, table, rows)
+    edits.set(f"{table.name}_sample", "Calc", checksum_of(rows))
+
+
+def _tariff(edits: Edits, rows: list[Row], name: str) -> None:
+    write_tariff_rows(edits, rows, f"{SAMPLE}: an invented tariff, not that of any utility")
+    write_settings(edits, {"tariff_name": name})
+    write_rate_map(edits, build_tariff(rows))
 
 
 def _tariffs(edits: Edits) -> None:
-    write_tariff_rows(edits, sample.TARIFF_ROWS, f"{SAMPLE}: an invented tariff, not that of any utility")
-    write_settings(edits, {"tariff_name": sample.TARIFF_NAME})
-    write_rate_map(edits, build_tariff(sample.TARIFF_ROWS))
+    _tariff(edits, sample.TARIFF_ROWS, sample.TARIFF_NAME)
     write_other_tariff(edits, "Tariff 2", ImportedTariff(sample.SECOND_ROWS, {"tariff_name": sample.SECOND_NAME}, []))
     edits.set("second_tariff_checksum", "Calc", round(checksum(sample.SECOND_ROWS), 9))
 
 
-SAMPLES: dict[str, Callable[[Edits], None]] = {"storage": _storage}
+SAMPLES: dict[str, Callable[[Edits], None]] = {"storage": _storage, "merchant": _merchant, "operation": _operation}

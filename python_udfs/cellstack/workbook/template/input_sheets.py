@@ -5,8 +5,7 @@ from __future__ import annotations
 from itertools import groupby
 from typing import Any
 
-from cellstack.errors import listed
-from cellstack.fields import FIELDS, Field
+from cellstack.fields import Field
 from cellstack.fields.technologies import PRESET_FIELDS
 from cellstack.workbook.book import Formula
 from cellstack.workbook.layout import FORMAT_VERSION, TableLayout
@@ -47,38 +46,37 @@ def draw_start(page: Page, template: Template) -> None:
         link = page.canvas.format(LINE | {"bold": True, "font_color": NAVY, "underline": 1})
         page.sheet.write_url(row, 1, f"internal:'{sheet}'!A1", link, sheet)
         page.put(row, 2, step, LINE)
-    page.put(9, 1, "Input", INPUT | CENTER)
+    page.put(10, 1, "Input", INPUT | CENTER)
     page.put(
-        9,
+        10,
         2,
         "Cells like this are yours to fill in, with values or formulas. A run fills the sheets with green tabs.",
         NOTE | INDENT,
     )
-    page.put(10, 1, "No add-in?", NOTE)
-    page.put(10, 2, f"Save this workbook, then run: cellstack {template.studies[0]} <its file name>", NOTE | INDENT)
-    page.put(11, 1, "Format", NOTE)
-    page.put(11, 2, FORMAT_VERSION, NOTE | INDENT, name="format_version")
-    page.put(12, 1, "Template", NOTE)
-    page.put(12, 2, template.name, NOTE | INDENT, name="template_name")
+    page.put(11, 1, "No add-in?", NOTE)
+    page.put(11, 2, f"Save this workbook, then run: cellstack {template.studies[0]} <its file name>", NOTE | INDENT)
+    page.put(12, 1, "Format", NOTE)
+    page.put(12, 2, FORMAT_VERSION, NOTE | INDENT, name="format_version")
+    page.put(13, 1, "Template", NOTE)
+    page.put(13, 2, template.name, NOTE | INDENT, name="template_name")
     page.sheet.set_landscape()
 
 
 def draw_settings(page: Page, title: str, subtitle: str | Formula) -> None:
     page.columns((33, {}), (20, {}), (15, {}), (19, {}), (78, {}), (25, {}))
     page.title(title, subtitle)
-    samples = [each for each in FIELDS.values() if each.sheet == page.name and isinstance(each.sample, int | float)]
+    own = [each for each in page.canvas.fields.values() if each.sheet == page.name]
+    samples = [each for each in own if isinstance(each.sample, int | float)]
     if samples:
         unchanged = ",".join(f"{each.name}={each.sample}" for each in samples)
-        label = f"Sample: {listed([each.label.lower() for each in samples])} as the template came"
+        label = "Sample: these values are as the template came"
         page.put(2, 0, Formula(f'IFERROR(IF(AND({unchanged}),"{label}",""),"")'), NOTE | WARNING)
     for column, label in enumerate(
         ("Setting", "Your value", "Unit", "If left empty", "What it means", "Name, for formulas")
     ):
         page.put(3, column, label, HEADER | (RIGHT if column in (1, 3) else INDENT if column else LEFT))
     row = 4
-    for section, fields in groupby(
-        (each for each in FIELDS.values() if each.sheet == page.name), lambda each: each.section
-    ):
+    for section, fields in groupby(own, lambda each: each.section):
         page.sheet.set_row(row, 26)
         for column in range(6):
             page.put(row, column, section if column == 0 else None, SECTION | {"valign": "bottom"})
@@ -144,7 +142,9 @@ def input_cell(page: Page, row: int, column: int, field: Field, across: int = 1,
         if across == 1
         else LEFT | WRAP | {"valign": "top" if field.name == "tariff_notes" else "vcenter"}
     )
-    if field.name.endswith(("_dates", "_month", "_peaks_kw")):
+    if field.sheet == "Studies" and field.kind == "text":
+        style = LEFT | {"num_format": "@", "shrink": True}
+    if field.name.endswith(("_dates", "_month", "_peaks_kw", "now", "_made")) and field.kind == "text":
         style = style | {"num_format": "@"}  # or Excel would make a date of it
     page.put(row, column, field.sample, INPUT | style, name=field.name * named, across=across)
     rule: dict[str, Any] = {"validate": "any"}
@@ -167,7 +167,7 @@ def _number_style(field: Field, shown_only: bool = False) -> Style:
     if field.kind == "fraction":
         return numbers("0.0##%")
     if field.unit.startswith("$") and field.name != "wear_cost_per_kwh":
-        return numbers("#,##0.00")
+        return numbers("#,##0.00##")
     return numbers("#,##0") if shown_only and field.unit == "cycles" else RIGHT
 
 

@@ -47,6 +47,7 @@ def draw_summary(page: Page) -> None:
     page.sheet.set_row(0, 32)
     page.sheet.set_row(1, 28)
     page.put(0, 0, "What the battery is worth", TITLE, name="summary_title")
+    page.put(0, 5, None, RIGHT | {"bold": True, "font_color": NAVY, "shrink": True}, name="summary_customer", across=3)
     page.put(1, 0, None, NOTE | WRAP | {"valign": "top"}, name="summary_subject", across=8)
     page.put(2, 0, Formula("run_status"), WARNING, name="summary_status")
     _draw_headlines(page)
@@ -118,7 +119,7 @@ def _draw_figures(page: Page) -> None:
         (in_currency("Installed cost ($)"), "capital_cost", WHOLE),
         ("Project life", "project_years", numbers('0 "years"')),
         ("Discounted payback", "result_discounted_payback", YEARS),
-        (in_currency("Operating cost a year ($)"), "annual_operating_cost", WHOLE),
+        (in_currency("Operating cost a year ($)"), "annual_operating_cost+variable_cost*annual_discharged_kwh", WHOLE),
         ("Full cycles a year", "annual_cycles", WHOLE),
         (
             "Dispatch",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from cellstack.workbook.book import Formula
+from cellstack.workbook.layout import BUTTONS
 from cellstack.workbook.results.study import NOTE_LINES
 from cellstack.workbook.study_layout import Chart, InputTable, Listing, Look, ResultSheet
 from cellstack.workbook.template.calc_sheet import CalcSheet
@@ -16,6 +17,7 @@ from cellstack.workbook.template.canvas import (
     LEFT,
     LINE,
     MUTED,
+    NOTE,
     RIGHT,
     SECTION,
     STAMP,
@@ -36,6 +38,7 @@ LOOKS: dict[Look, Style] = {
     "text": LEFT,
     "typed text": LEFT | {"num_format": "@"},  # or Excel would turn 6-9 into a date
     "number": RIGHT,
+    "fitted": RIGHT | WRAP,
     "whole": WHOLE,
     "tenths": TENTHS,
     "cents": CENTS,
@@ -73,6 +76,14 @@ def draw_input_table(page: Page, table: InputTable) -> None:
     page.sheet.set_landscape()
 
 
+def label_sample(page: Page, table: InputTable, calc: CalcSheet) -> None:
+    """For as long as its numbers and the count of its rows are the template's."""
+    calc.cell(name := f"{table.name}_sample", None)
+    body = page.area(4, 0, _ROWS_VALIDATED, len(table.columns))
+    same = f"ABS(SUM({body.cells})+COUNTA({body.sized(body.rows, 1).cells})-{name})<0.001"
+    page.put(2, 0, Formula(f'IFERROR(IF(AND({name}<>"",{same}),"Sample: as the template came",""),"")'), NOTE | WARNING)
+
+
 def draw_result_sheet(page: Page, sheet: ResultSheet, calc: CalcSheet) -> None:
     """Figures beside the notes, then the charts two abreast, then the listings one under another."""
     width = max(_COLUMNS, *(len(each.columns) for each in sheet.listings))
@@ -82,7 +93,8 @@ def draw_result_sheet(page: Page, sheet: ResultSheet, calc: CalcSheet) -> None:
         page.sheet.set_column_pixels(index, index, _OTHER_PIXELS if index else _FIRST_PIXELS, style)
     page.title(sheet.title, None)
     page.define(sheet.name("subject"), 1, 0)
-    page.put(2, 0, Formula(f"{sheet.study}_status"), WARNING)
+    if sheet.study in BUTTONS:
+        page.put(2, 0, Formula(f"{sheet.study}_status"), WARNING)
     for row, figure in enumerate(sheet.figures, 3):
         page.put(row, 0, in_currency(figure.label), LINE)
         page.put(row, 1, None, LINE | LOOKS[figure.look] | RIGHT | {"bold": True, "shrink": True})
@@ -117,6 +129,12 @@ def _draw_listing(page: Page, listing: Listing, row: int) -> int:
     page.sheet.set_row(row + 1, 48 if any(len(each.label) > 28 for each in listing.columns[1:]) else 32)
     page.header(listing.layout(page.name), row + 1)
     first, count = row + 2, len(listing.columns)
+    if not listing.columns[-1].label:
+        page.highlight(page.area(row + 1, 0, 1, count), f'A{first}=""', {"bg_color": "#FFFFFF"})
+    if listing.shading and listing.most_rows:
+        low, high = ("#F6C9A0", "#8FD0C9")[:: 1 if listing.shading == "high is good" else -1]
+        scale = {"type": "3_color_scale", "min_color": low, "mid_color": "#FFFFFF", "max_color": high}
+        page.sheet.conditional_format(page.area(first, 1, listing.most_rows, count - 1).cells, scale)
     if not listing.most_rows:
         page.highlight(page.area(first, 0, 2000, count), f'$A{first + 1}<>""', LINE)
         return first

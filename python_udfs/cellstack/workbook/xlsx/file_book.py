@@ -24,7 +24,7 @@ _BEFORE_CALC_PR = ("sheets", "functionGroups", "externalReferences", "definedNam
 
 class FileBook:
     def __init__(self, path: Path) -> None:
-        self._package = Package(path)
+        self._package, self.folder = Package(path), path.parent
         self._part = next((part for kind, part in self._package.relations("").values() if kind == "officeDocument"), "")
         self._root = self._package.xml(self._part)
         self._relations = self._package.relations(self._part)
@@ -62,6 +62,9 @@ class FileBook:
 
     def read_area(self, area: Area) -> Grid:
         return area.cut_from(self.read(area.sheet))
+
+    def formulas(self, sheet: str) -> dict[tuple[int, int], str]:
+        return self._sheet(sheet).formulas
 
     def is_percent(self, area: Area) -> bool:
         return self._styles.is_percent(self._sheet(area.sheet).style(area.row, area.column))

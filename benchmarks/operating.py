@@ -1,0 +1,50 @@
+"""Sizing and the controller: their times, and the share of foresight's savings that the controller keeps."""
+
+from __future__ import annotations
+
+import sys
+
+import cellstack as cs
+from cellstack.actions.merchant import read_merchant
+from cellstack.actions.operate import read_moment
+from measure import DATA, E19, OFFICE_15_MINUTES, OFFICE_HOURLY, opened, show, timed
+
+OTHER_LOADS = ("loads/ucsd_east_campus_2019.csv", "loads/openei_large_hotel_hourly.csv", "plain/home_2018_hourly.csv")
+
+
+def times() -> None:
+    load, tariff, battery = cs.read_load(OFFICE_HOURLY)[0], cs.read_tariff(E19), cs.Storage(40, 80)
+    plain, _ = timed(lambda: cs.minimize_bill(load, tariff, battery))
+    merchant, moment = read_merchant(opened("merchant")), read_moment(opened("operation"))
+    for name, work, repeats in (
+        (
+            "Sizing Ma's case",
+            lambda: cs.size_storage(merchant, cs.SizeLimits(most_power_kw=5000, most_energy_kwh=10_000)),
+            3,
+        ),
+        (
+            "Sizing an hourly year",
+            lambda: cs.size_storage(cs.Project(cs.BillCase(load, tariff), battery, cs.Finance())),
+            1,
+        ),
+        ("One re-plan, from nothing", lambda: cs.plan_now(*moment), 20),
+        ("Back-test of an hourly year", lambda: cs.minimize_bill(load, tariff, battery, control=cs.Control()), 1),
+    ):
+        seconds, _ = timed(work, repeats)
+        show(name, f"{seconds:7.3f} s, {seconds / plain:6.2f} times a bill study")
+
+
+def shares() -> None:
+    """Under E-19. The office has 40 kW and 80 kWh; the others a fifth of their peak, for two hours."""
+    for path in (OFFICE_HOURLY, OFFICE_15_MINUTES, *(DATA / name for name in OTHER_LOADS)):
+        load = cs.read_load(path)[0]
+        power_kw = 40 if "office" in path.name else load.net_kw.max() / 5
+        result = cs.minimize_bill(load, cs.read_tariff(E19), cs.Storage(power_kw, 2 * power_kw), control=cs.Control())
+        assert result.with_foresight
+        show(path.name, f"keeps {result.savings / (result.before.total - result.with_foresight.total):.0%}")
+
+
+if __name__ == "__main__":
+    times()
+    if "--shares" in sys.argv:
+        shares()

@@ -1,0 +1,188 @@
+"""The same inputs with some of them changed, for what-ifs and scenarios."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from cellstack.actions.inputs import Inputs
+from cellstack.actions.request import Request
+from cellstack.cells import Cell
+from cellstack.errors import InputError, Place, Problem, listed, shown
+from cellstack.fields.field import loose, typed_number
+from cellstack.series import Load, Prices, SystemLoad
+from cellstack.tariff import Tariff
+from cellstack.workbook.book import Area, Book
+from cellstack.workbook.input_tables import read_rows
+from cellstack.workbook.layout import LOAD, PRICES, SYSTEM, TARIFF, value_of
+from cellstack.workbook.overlay import previewed, with_cells
+from cellstack.workbook.settings_sheets import setting_cells
+from cellstack.workbook.tariff_sheet import find_tariff_table
+from cellstack.workbook.templates import INPUT_TABLES
+
+Built = TypeVar("Built")
+_SERIES = ("load", "solar", "prices")
+
+
+@dataclass(frozen=True)
+class Change:
+    """An input as the user named it, and a value for it."""
+
+    input: str
+    value: Cell
+    place: Place
+
+    @property
+    def shown_value(self) -> str:
+        return f"{self.value:,.10g}" if isinstance(self.value, float) else str(self.value).strip()
+
+    def refusal(self, message: str) -> InputError:
+        return InputError(Problem(message, self.place))
+
+
+class Variations(Generic[Built]):
+    """Each is read as the workbook itself is, from a view of it in which those cells differ."""
+
+    def __init__(self, inputs: Inputs, read: Callable[[Inputs], Built | None]) -> None:
+        self._inputs, self._read, self._book = inputs, read, previewed(inputs.edits)
+
+    def build(self, changes: Sequence[Change]) -> Built:
+        cells: dict[Area, Cell] = {}
+        factors = dict.fromkeys(_SERIES, 1.0)
+        for change in changes:
+            factor = _factor(change.value)
+            if (name := loose(change.input)) in _SERIES and name not in self._names:
+                factor = typed_number(change.value, percent=True) if factor is None else factor
+                if factor is None or factor < 0:
+                    raise change.refusal(f"{change.input} takes a factor such as 1.2; found {shown(change.value)}.")
+                factors[name] *= factor
+            else:
+                cells |= {
+                    area: change.value if factor is None else self._scaled(area, factor, change)
+                    for area in self._areas(change)
+                }
+        book, beyond_us = with_cells(self._book, cells, [area for area in self._followers if area not in cells])
+        if beyond_us:
+            places = listed([str(area.place) for area in beyond_us[:5]])
+            self._inputs.warnings.append(
+                f"Only Excel can work out {places}, so that does not follow the inputs that are varied."
+            )
+        varied = _Varied(self._inputs, book, factors)
+        built = self._read(varied)
+        try:
+            varied.check()
+        except InputError as error:
+            case = listed([f"{each.input} at {each.shown_value}" for each in changes])
+            raise InputError(*(Problem(f"With {case}: {each}", changes[0].place) for each in error.problems)) from None
+        assert built is not None
+        return built
+
+    def _areas(self, change: Change) -> list[Area]:
+        if areas := self._names.get(loose(change.input)):
+            return areas
+        text = change.input.strip().lstrip("=")
+        sheet, _, cell = text.rpartition("!")
+        sheets = {name.casefold(): name for name in self._book.sheet_names()}
+        area = (
+            Area.parse(cell.upper(), sheets.get(sheet.strip("'").casefold(), "")) if sheet else self._book.locate(text)
+        )
+        if area and area.sheet and area.rows == area.columns == 1:
+            if area.sheet in (LOAD.sheet, PRICES.sheet, SYSTEM.sheet):
+                raise change.refusal("A series is varied as a whole. Name load, solar or prices, and give a factor.")
+            return [area]
+        near = get_close_matches(text, [*self._inputs.template.fields, *_SERIES], n=1)
+        advice = (
+            f"Did you mean {near[0]}?"
+            if near
+            else "Expected a setting, a tariff row's name, or a cell such as Tariff!G20."
+        )
+        raise change.refusal(f"There is no input {shown(change.input)}. {advice}")
+
+    def _scaled(self, area: Area, factor: float, change: Change) -> Cell:
+        name = next((name for name, own in self._settings.items() if own == area), None)
+        present = self._inputs.settings[name] if name else value_of(self._book, area)
+        if present is None and not name:
+            return None
+        if (number := typed_number(present, percent=True)) is None:
+            raise change.refusal(f"{change.input} is {shown(present)}, so it cannot be multiplied.")
+        return number * factor
+
+    @cached_property
+    def _settings(self) -> dict[str, Area]:
+        return setting_cells(self._book)
+
+    @cached_property
+    def _names(self) -> dict[str, list[Area]]:
+        """By a name without its case and punctuation. A setting's own name wins."""
+        names: dict[str, list[Area]] = {}
+        for table in (INPUT_TABLES[each] for each in dict.fromkeys(each.sheet for each in self._inputs.tables)):
+            rows = read_rows(self._book, table)
+            for key, column in table.columns.items():
+                names[loose(table.sheet + column.label)] = [row.areas[key] for row in rows]
+        if not self._inputs.settings["derive_days"] and "daysprice" in names:
+            names |= {"load": names["daysload"], "solar": names["dayssolar"], "prices": names["daysprice"]}
+        if TARIFF in self._inputs.used:
+            for row in find_tariff_table(self._book).rows(lambda *_: False):
+                area = Area.parse(row.places["rate"].spot, row.places["rate"].source)
+                for name in {loose(str(row.name)), loose(f"{row.kind} rates")} - {*_SERIES}:
+                    names.setdefault(name, []).extend([area] if area else [])
+        fields = self._inputs.template.fields
+        labels = {loose(fields[name].label): [area] for name, area in self._settings.items()}
+        return (
+            {name: each for name, each in labels.items() if name not in _SERIES}
+            | names
+            | {loose(name): [area] for name, area in self._settings.items()}
+        )
+
+    @cached_property
+    def _followers(self) -> list[Area]:
+        """The input cells that hold formulas."""
+        areas = dict.fromkeys(area for each in self._names.values() for area in each)
+        overridden = [self._settings[name] for name in self._inputs.overrides]
+        imported = TARIFF.sheet if self._inputs.imported_tariff else ""
+        return [
+            a
+            for a in areas
+            if (a.row, a.column) in self._book.formulas(a.sheet) and a not in overridden and a.sheet != imported
+        ]
+
+
+def _factor(value: Cell) -> float | None:
+    match = re.fullmatch(r"\s*[x×*]\s*(.+)|(.+?)\s*[x×]\s*", value, re.IGNORECASE) if isinstance(value, str) else None
+    return typed_number(match[1] or match[2], percent=True) if match else None
+
+
+class _Varied(Inputs):
+    """It shares the series, the tariffs and the studies of the inputs that it varies."""
+
+    def __init__(self, base: Inputs, book: Book, factors: dict[str, float]) -> None:
+        super().__init__(book, Request(write_results=False))
+        self._base, self._factors, self.memo = base, factors, base.memo
+
+    def load(self) -> Load | None:
+        load: Load | None = self.memo[LOAD] if LOAD in self.memo else self._base.load()
+        scale, sun = self._factors["load"], self._factors["solar"]
+        if not load or scale == sun == 1:
+            return load
+        return self.shared(
+            (load, scale, sun), lambda: Load(load.timeline, load.load_kw * scale, load.generation_kw * sun)
+        )
+
+    def prices(self) -> Prices | None:
+        prices: Prices | None = self.memo[PRICES] if PRICES in self.memo else self._base.prices()
+        if not prices or (scale := self._factors["prices"]) == 1:
+            return prices
+        return self.shared(
+            (prices, scale),
+            lambda: replace(prices, products={name: each * scale for name, each in prices.products.items()}),
+        )
+
+    def system_load(self) -> SystemLoad | None:
+        return self.memo[SYSTEM] if SYSTEM in self.memo else self._base.system_load()
+
+    def draw_rates(self, tariff: Tariff) -> None:
+        """A view cannot be written to."""

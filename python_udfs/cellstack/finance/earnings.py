@@ -1,0 +1,45 @@
+"""What a battery earns in a year, new and as its capacity fades."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from cellstack.series import Floats
+
+CAPACITY_POINTS = (0.0, 0.4, 0.6, 0.7, 0.8, 0.9, 1.0)
+"""Shares of the new capacity at which a year is solved."""
+
+
+class Year(NamedTuple):
+    """In the first year's money. `energy` is every saving and revenue that is not on a demand charge."""
+
+    energy: float
+    demand: float = 0
+    discharged_kwh: float = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Earnings:
+    new: Year
+    cycles_per_year: float = 0
+    solve_faded: Callable[[float], Year] | None = None
+    charging_cost: Callable[[], float] = lambda: 0.0
+    """A year's. It is in the savings already; only the levelised cost asks for it."""
+    _solved: dict[float, Year] = field(default_factory=dict)
+
+    def at_point(self, share: float) -> Year:
+        if share in (0, 1):
+            return self.new if share else Year(0)
+        if share not in self._solved:
+            assert self.solve_faded
+            self._solved[share] = self.solve_faded(share)
+        return self._solved[share]
+
+    def at(self, shares: Floats) -> list[Floats]:
+        """Each part of a year, on straight lines between the points. Only those that are reached are solved."""
+        points = CAPACITY_POINTS[int(np.searchsorted(CAPACITY_POINTS, shares.min(), side="right")) - 1 :]
+        return [np.interp(shares, points, part) for part in zip(*map(self.at_point, points), strict=True)]

@@ -1,0 +1,53 @@
+"""A study with its battery and its finance, so that any of them can be varied."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cellstack.errors import Clash
+from cellstack.finance.terms import Finance
+from cellstack.progress import Progress, silent
+from cellstack.storage import Storage, wear_cost_per_kwh
+from cellstack.studies.bill import BillCase
+from cellstack.studies.outcome import Case, Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    case: Case
+    storage: Storage
+    finance: Finance
+    wear_from_cost: bool = False
+
+    def run(self, progress: Progress = silent) -> Outcome:
+        return self.case.run(self.storage, self.finance, progress)
+
+    def resized(self, power_kw: float, energy_kwh: float) -> Project:
+        storage = self.storage.resized(float(power_kw), float(energy_kwh))
+        if self.wear_from_cost:
+            wear = wear_cost_per_kwh(self.finance.capital_cost(storage), storage.life_cycles, storage.energy_kwh)
+            storage = replace(storage, wear_cost_per_kwh=wear)
+        return replace(self, storage=storage)
+
+    def npv(self, power_kw: float, energy_kwh: float) -> float:
+        """Minus infinity for a size that cannot meet the site's limits."""
+        self.case.keep_warm()
+        try:
+            return self.resized(power_kw, energy_kwh).run().cash_flow.npv
+        except Clash:
+            return -np.inf
+
+    def bills(self) -> float:
+        """The present value, after tax, of what the site pays with no battery."""
+        if not isinstance(self.case, BillCase):
+            return 0
+        finance, (energy, demand, _) = self.finance, self.case.annual_bill
+        yearly = finance.escalated(energy, demand) * (1 - finance.tax_rate)
+        return float((yearly / (1 + finance.discount_rate) ** finance.years).sum())
+
+    @property
+    def usual_power_kw(self) -> float:
+        """The most that is tried unless the user says otherwise."""
+        return float(np.abs(self.case.load.net_kw).max()) if isinstance(self.case, BillCase) else self.storage.power_kw

@@ -1,0 +1,128 @@
+"""Any tariff as a controller sees it: what one more kWh or kW would cost, at the use that it expects."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from cellstack.series import Bools, Floats, Ints
+from cellstack.tariff.bill import billed_kw, highest_kw
+from cellstack.tariff.charges import ENERGY_PRICES, Charge, Kind
+from cellstack.tariff.demand_plan import DemandTerm
+from cellstack.tariff.energy_lines import EnergyPricer
+from cellstack.tariff.periods import Period
+from cellstack.tariff.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class DemandMargin:
+    charge: Charge | None
+    """None for what blocks of kWh per kW put on the peak."""
+    rate: float
+    so_far_kw: float
+    covers: Bools
+    """Over the whole timeline."""
+
+
+class Margins:
+    """Each array has a value for every interval. Nothing in them comes from the load, prices or system load to come."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule, self._unindexed, count = schedule, replace(schedule, index_rates={}), len(schedule.timeline)
+        self.buy, self.sell, self._buy_index, self._sell_index, self._on_dates = np.zeros((5, count))
+        self.covers = {charge: np.zeros(count, dtype=bool) for charge in schedule.tariff.charges}
+        for period in schedule.periods:
+            for charge, share in period.shares.items():
+                self.covers[charge][period.intervals] = share > 0
+        coincident = schedule.tariff.of_kind(Kind.COINCIDENT)
+        self.system_charges = [
+            c for c in coincident if schedule.system and (c.options.top_days or not c.windows[0].dates)
+        ]
+        """Those whose hours the system load will decide."""
+        dated = [c for c in coincident if c.windows[0].dates and c not in self.system_charges]
+        for own, charge in {t.own: t.charge for t in chain(*schedule.demand.terms) if t.charge in dated}.items():
+            self._on_dates[own.intervals] += self._per_year(charge) * own.weights / schedule.timeline.step_hours
+        self._terms: list[dict[Charge, list[DemandTerm]]] = [{} for _ in schedule.periods]
+        for own_terms, terms in zip(self._terms, schedule.demand.terms, strict=True):
+            for term in (each for each in terms if each.charge not in (*dated, *self.system_charges)):
+                own_terms.setdefault(term.charge, []).append(term)
+        self._block_rate, self._peak_kw, self._always = 0.0, 0.0, np.ones(count, dtype=bool)
+        limits = (tier.limit for charge in schedule.tariff.charges for tier in charge.tiers if tier.limit)
+        self._has_blocks = any(bound.per_demand for limit in limits for bound in limit.bounds)
+        self.most_demands = max(map(len, self._terms)) + self._has_blocks
+
+    def expect(self, period: Period, mean_kw: float, peak_kw: float) -> None:
+        """Price this period, and for now the next, in the tiers that such use would reach."""
+        self._peak_kw = peak_kw
+        for each in reversed(self.schedule.periods[period.index : period.index + 2]):
+            self._price_energy(each, max(mean_kw, 0), max(peak_kw, 0))
+
+    def energy(self, intervals: Ints, market_per_mwh: Floats | float) -> tuple[Floats, Floats]:
+        """What a kWh costs, and what one sent out earns."""
+        buy = self.buy[intervals] + self._buy_index[intervals] * market_per_mwh / 1000 + self._on_dates[intervals]
+        return buy, self.sell[intervals] + self._sell_index[intervals] * market_per_mwh / 1000
+
+    def demands(self, period: Period, now: int, import_kw: Floats) -> list[DemandMargin]:
+        """`import_kw` is the meter so far, and zero from now on."""
+        found = []
+        for charge, terms in self._terms[period.index].items():
+            term = next((each for each in terms if each.own.intervals[-1] >= now), terms[-1])
+            found.append(
+                DemandMargin(charge, self._per_kw(charge) * term.times, billed_kw(term, import_kw), self.covers[charge])
+            )
+        if self._has_blocks:
+            so_far_kw = highest_kw(self.schedule.demand.all_hours(period), import_kw)
+            found.append(DemandMargin(None, self._block_rate, so_far_kw, self._always))
+        return found
+
+    def at_a_system_peak(self, charge: Charge) -> float:
+        """What a kWh costs in one of the system's peaks (Hwang's eq. 10)."""
+        assert self.schedule.system
+        options, hours = charge.options, max(self.schedule.system.step_minutes / 60, self.schedule.timeline.step_hours)
+        months = len({date // 100 for window in charge.windows for date in window.dates_of_year})
+        count = options.top_days * (months if options.top_each_month else 1) or 12
+        return self._per_year(charge) / count / hours
+
+    def _price_energy(self, period: Period, mean_kw: float, peak_kw: float) -> None:
+        tariff, at = self.schedule.tariff, period.intervals
+        used_kwh = np.full(period.stop - period.start, mean_kw * self.schedule.timeline.step_hours)
+        prices, adders = period.charges(*ENERGY_PRICES), period.charges(Kind.ADDER)
+
+        def cost(energy_kwh: Floats, billing_kw: float = peak_kw) -> Floats:
+            pricer = EnergyPricer(self._unindexed, period, billing_kw)
+            groups = [pricer.metered(group, energy_kwh) for group in (prices, *([adder] for adder in adders))]
+            return np.array(
+                [sum(line.amount * self._taxed(c) for c, lines in group.items() for line in lines) for group in groups]
+            )
+
+        for each in (self.buy, self.sell, self._buy_index, self._sell_index):
+            each[at] = 0
+        usual = cost(used_kwh)
+        for charge in (*prices, *adders):
+            share = period.shares[charge]
+            rate = (cost(used_kwh + share / share.sum()) - usual)[adders.index(charge) + 1 if charge in adders else 0]
+            is_netted = tariff.nets_at_retail and not charge.options.non_bypassable
+            for rates, index in [(self.buy, self._buy_index), *[(self.sell, self._sell_index)] * is_netted]:
+                rates[at] += share * round(float(rate), 8)
+                index[at] += share * charge.options.index_share * self._taxed(charge)
+        for charge in () if tariff.nets_at_retail else period.charges(Kind.EXPORT):
+            self.sell[at] += period.shares[charge] * charge.tiers[0].rate
+            self._sell_index[at] += period.shares[charge] * charge.options.index_share
+        self._block_rate = max(float((cost(used_kwh, peak_kw + 1) - usual).sum()), 0)
+
+    def _per_kw(self, charge: Charge) -> float:
+        per_kw = self.schedule.tariff.rules.per_kw(charge.unit)
+        tier = next(t for t in charge.tiers if not t.limit or t.limit.bounds[0].amount >= self._peak_kw * per_kw)
+        return max(tier.rate, 0) * per_kw * self._taxed(charge)
+
+    def _per_year(self, charge: Charge) -> float:
+        return self._per_kw(charge) * {"day": 365, "month": 12, "year": 1}[charge.per]
+
+    def _taxed(self, charge: Charge) -> float:
+        """What a unit of its amount comes to, with the percentages on it and on those."""
+        tariff, amounts = self.schedule.tariff, {charge: 1.0}
+        for tax in tariff.of_kind(Kind.PERCENT):
+            amounts[tax] = tax.tiers[0].rate * sum(each for on, each in amounts.items() if on in tariff.chosen[tax])
+        return sum(amounts.values())
