@@ -133,6 +133,20 @@ def table_rows(workbook, name):
     return rows
 
 
+def fill_rows(workbook, name, rows):
+    """Replace the first rows of an input table."""
+    width = Area.parse(workbook.defined_names[name].attr_text).columns
+    for down in range(max(len(rows), 12)):
+        for across in range(width):
+            row = rows[down] if down < len(rows) else ()
+            named_cell(workbook, name, down + 1, across).value = row[across] if across < len(row) else None
+
+
+def new_book(template, folder, change=None, **cells):
+    figures("new", template, "--out", path := folder / f"{template}.xlsx")
+    return edit(path, change, **cells) if change or cells else path
+
+
 def csv_of(path, values, header="timestamp,load_kw", start="2024-03-04", step=60):
     starts = np.datetime64(start, "m") + np.arange(len(values)) * step
     path.write_text(
@@ -141,7 +155,7 @@ def csv_of(path, values, header="timestamp,load_kw", start="2024-03-04", step=60
     return path
 
 
-def assert_same_values(ours, recalculated):
+def assert_same_values(ours, recalculated, at_least=3000):
     """Every formula's stored value is the one that LibreOffice gets, and none is an error."""
     formulas, before, after = openpyxl.load_workbook(ours), stored(ours), stored(recalculated)
     compared = 0
@@ -155,7 +169,7 @@ def assert_same_values(ours, recalculated):
                 )
                 assert (was.value if was.value != "" else None) == expected, (sheet.title, cell.coordinate, cell.value)
                 compared += 1
-    assert compared > 3000
+    assert compared > at_least
 
 
 def members(path):

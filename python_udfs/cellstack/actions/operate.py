@@ -96,7 +96,7 @@ def _backtest(inputs: Inputs) -> Report:
     forecasts = inputs.attempt(_forecasts, inputs, with_the_sample=False)
     result = run_study(inputs, "bill", build(Control, inputs.settings, forecasts=forecasts))
     assert isinstance(result, BillResult)
-    card, warnings = score_backtest(result), inputs.all_warnings(result.warnings)
+    card, warnings = score_backtest(result), inputs.all_warnings(result.dispatch_warnings)
     if edits := inputs.begin_writing():
         write_backtest(edits, result, card, warnings)
         inputs.finish(edits, BACKTEST, "The controller")

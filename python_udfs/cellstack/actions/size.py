@@ -51,6 +51,7 @@ def size(book: Book, request: Request) -> Report:
         outcome = project.resized(best.power_kw, best.energy_kwh).run() if isinstance(project, Project) else None
         result = project.run(best.power_kw, best.energy_kwh) if isinstance(project, Merchant) else None
     notes = [*sizing.warnings, *([outcome.basis, *outcome.warnings] if outcome else [])]
+    notes += result.warnings if result else []
     notes += [
         "The size is the one that is best across all the scenarios. Its other figures are for the inputs as they stand."
     ] * bool(scenarios)

@@ -18,7 +18,9 @@ from cellstack.series import Floats
 Value = Callable[[float, float], float]
 """Minus infinity where no dispatch meets the limits."""
 _MOST_ROUNDS = 40
-_NUDGE = 1e-4
+_NUDGE = 1e-5
+_OFF_THE_RIDGE = np.array([1 - 2.3e-5, 1 - 7.1e-5])
+"""Round durations are often kinks, where a slope says nothing of the other side."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +48,13 @@ def climb(value: Value, region: Region, start: Floats, to_beat: float, tolerance
     """Tries sizes until none is left that could be better. Says whether all it saw fits a concave value."""
     planes, seen, size = list[Floats](), list[Floats](), start
     for _ in range(_MOST_ROUNDS):
-        steps = size * _NUDGE
-        here, *nudged = (value(*(size + step)) for step in (0, *np.diag(steps)))
+        beside, steps = size * _OFF_THE_RIDGE, size * _NUDGE
+        here, *nudged = (value(*(beside + step)) for step in (0, *np.diag(steps)))
         if not np.isfinite([here, *nudged]).all():
             return False
         slopes = (np.array(nudged) - here) / steps
-        planes.append(np.append(slopes, here - slopes @ size))
-        seen.append(np.append(size, here))
+        planes.append(np.append(slopes, here - slopes @ beside))
+        seen.append(np.append(beside, here) if region.holds(beside) else np.append(size, value(*size)))
         top, bound = _highest(np.array(planes), region)
         best = max(to_beat, *(each[2] for each in seen))
         if top.min() > 0 and bound - best < 1000 * tolerance(size):  # the optimum is often a corner of the planes

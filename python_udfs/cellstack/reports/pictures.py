@@ -20,6 +20,7 @@ _LOOK: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
     "legend.frameon": False,
+    "axes.ymargin": 0.1,
     "axes.grid": True,
     "axes.grid.axis": "y",
     "axes.axisbelow": True,

@@ -20,7 +20,7 @@ _FOR_THE_ANALYST = re.compile(r"(?<=\.) (Set|Raise|Give|Type|Ease|Copy|Fill)\b.*
 _FOR_A_CUSTOMER = {
     "These are still the sample's:": "These inputs are examples, to be confirmed:",
     "the Storage sheet": "the battery",
-    "the Finance sheet": "the costs and financial terms",
+    "the Finance sheet": "its costs",
     "power_kw": "the battery's power",
     "energy_kwh": "the battery's energy",
 }
@@ -68,13 +68,14 @@ def proposal_values(
         "key_figures": Table(
             [[texts[name].replace("Not within life", "None") for name in tiles], list(tiles.values())],
             0.25,
+            has_numbers=False,
             style=TILES_STYLE,
         ),
         "cash_flow_text": _cash_flow_text(flow, money),
         "cash_flow_chart": Picture(charts.cumulative(flow.flows), "Cumulative cash flow"),
         "cash_flow_table": _cash_flow_table(flow, money, benefit),
-        "assumptions_table": Table([["Assumption", "Value"], *_assumptions(result, money)], 0.3),
-        "notes": [_for_a_customer(note) for note in (result.basis, result.annualised.method, *notes)],
+        "assumptions_table": Table([["Assumption", "Value"], *_assumptions(result, money)], 0.3, has_numbers=False),
+        "notes": list(dict.fromkeys(map(_for_a_customer, (result.basis, result.annualised.method, *notes)))),
     }
     own = (
         bill_parts(result, money, charts, parties.critical_load_share)
@@ -209,4 +210,6 @@ def _assumptions(result: BillResult | MarketResult, money: Money) -> list[list[s
 def _for_a_customer(note: str) -> str:
     for ours, theirs in _FOR_A_CUSTOMER.items() if note.startswith("These are still") else ():
         note = note.replace(ours, theirs)
-    return _FOR_THE_ANALYST.sub("", note)
+    return _FOR_THE_ANALYST.sub(
+        "", re.sub(r"^Not billed: \w+ \((.*)\)", r"Not included from the tariff's record: \1", note)
+    )

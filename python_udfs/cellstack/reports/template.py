@@ -59,7 +59,8 @@ def build_proposal_template(path: Path) -> Path:
     about.title, about.created, about.modified = "Battery storage proposal", *[dt.datetime(2026, 1, 1)] * 2
     _add_styles(document.styles)
     for style, text in _BODY:
-        document.add_paragraph(text, style)
+        paragraph = document.add_paragraph(text, style)
+        paragraph.paragraph_format.keep_with_next = False if text in ("{{backup_text}}", "{{contact}}") else None
     logo, footer = section.header.paragraphs[0], section.footer.paragraphs[0]
     logo.text, logo.alignment, footer.text = "{{logo}}", 2, "{{footer}}   |   Page "
     footer._p.append(parse_xml(f'<w:fldSimple {nsdecls("w")} w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'))

@@ -37,6 +37,7 @@ class Table:
     first_share: float = 0.4
     """Of the width, for the first column."""
     has_total: bool = False
+    has_numbers: bool = True
     style: str = TABLE_STYLE
 
 
@@ -133,6 +134,7 @@ class WordTemplate:
         if isinstance(value, Picture):
             size = {"height": Inches(value.height_inches)} if value.height_inches else {"width": self._width}
             shape = paragraph.add_run().add_picture(io.BytesIO(value.content), **size)
+            shape._inline.attrib.update(dict.fromkeys(("distL", "distR", "distT", "distB"), "0"))
             shape._inline.docPr.set("descr", _NOT_IN_XML.sub("", value.description))
         elif (
             not isinstance(value, Table)
@@ -161,7 +163,7 @@ class WordTemplate:
                 cell.width, own = int(self._width * shares[column]), cell.paragraphs[0]
                 own.add_run(_NOT_IN_XML.sub("", text)).bold = (table.has_total and texts is table.rows[-1]) or None
                 own.paragraph_format.keep_with_next = len(table.rows) < 25 and texts is not table.rows[-1]
-                if column and table.style == TABLE_STYLE:
+                if column and table.has_numbers:
                     own.alignment = WD_ALIGN_PARAGRAPH.RIGHT
         return made._tbl
 

@@ -17,7 +17,7 @@ from cellstack.optimize.highs import Infeasible, Request
 from cellstack.optimize.model import Model
 from cellstack.optimize.piecewise import highest, named, positive_part
 from cellstack.optimize.services import Offers
-from cellstack.optimize.site import add_grid_limits, room_for_offers_kw
+from cellstack.optimize.site import add_grid_limits
 from cellstack.optimize.size_search import Region
 from cellstack.optimize.solve import Optimum, SolveOptions, solve
 from cellstack.optimize.windows import flows_of, join_flows
@@ -51,6 +51,7 @@ class MerchantResult:
     cycles: Floats
     stack: dict[str, float]
     """Present values, which add up to the project's value."""
+    warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +136,7 @@ class Merchant:
         grid_kw = load.net_kw - dispatch.output_kw
         check_battery(dispatch, np.zeros(0, dtype=np.int64), before_kwh, self._kept)
         check_grid(dispatch, self.connection, grid_kw)
-        check_offers(dispatch, self._products, *room_for_offers_kw(load, self.connection), before_kwh)
+        check_offers(dispatch, self._products, np.inf, np.inf, before_kwh)
         bills, finance = self.account(grid_kw), self.finance
         offers_kw = {name: kw[:: 24 * len(self.days)] for name, kw in dispatch.offers_kw.items()}
         earned = {s.name: float(offers_kw[s.name] * s.per_kw_year @ self.present_years) for s in self.services}
@@ -153,7 +154,27 @@ class Merchant:
         }
         parts |= {"Savings on the bills": self.bills() - bills.present_value} | earned
         risen_kwh = np.bincount(self._block_of, np.maximum(dispatch.stored_kwh - before_kwh, 0) * self.days_in_life)
-        return MerchantResult(dispatch, grid_kw, bills, offers_kw, risen_kwh / (storage.usable_kwh or 1), parts)
+        return MerchantResult(
+            dispatch,
+            grid_kw,
+            bills,
+            offers_kw,
+            risen_kwh / (storage.usable_kwh or 1),
+            parts,
+            self._feeder_warnings(dispatch, grid_kw),
+        )
+
+    def _feeder_warnings(self, dispatch: Dispatch, grid_kw: Floats) -> list[str]:
+        called_kw = sum(
+            (dispatch.offers_kw[each.name] for each in self.services if each.direction in ("up", "both")), 0 * grid_kw
+        )
+        limit_kw = self.connection.export_limit_kw
+        if limit_kw is None or (most_kw := float((called_kw - grid_kw).max())) <= limit_kw + 1e-3:
+            return []
+        return [
+            f"Called in full, the offers would export up to {most_kw:,.0f} kW, past the feeder's limit. Ma's model "
+            "allows that."
+        ]
 
     def add_to(self, model: Model, storage: Storage, rating: Rating | None) -> tuple[Battery, Expr]:
         """The battery, and the present value of the bills less the services' pay."""
@@ -161,7 +182,7 @@ class Merchant:
         span = Span(load.timeline, 0, len(load.timeline), load.timeline.day_edges, "cyclic")
         offers = Offers(model, self._products, storage, span)
         battery = add_battery(model, storage, span, calls=offers.calls, rating=rating, kept_per_step=self._kept)
-        offers.hold_back(battery, *room_for_offers_kw(load, self.connection))
+        offers.hold_back(battery, np.inf, np.inf)  # as in the paper, the feeder limits the flow but not the offers
         held = [offers.calls.offers_kw[each.name] for each in self._products if each.service.direction == "stored"]
         if held:
             model.require(sum(held, battery.charge_kw) <= battery.rating.charge_power_kw)

@@ -26,7 +26,12 @@ class Outcome:
     """No dispatch does better by more than this share of the savings or revenue. 0 is proven optimal."""
     annualised: Annualised
     cash_flow: CashFlow
-    warnings: tuple[str, ...]
+    dispatch_warnings: tuple[str, ...]
+    payback_warnings: tuple[str, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.dispatch_warnings + self.payback_warnings
 
     @property
     def basis(self) -> str:
@@ -96,6 +101,7 @@ def assess(
             f"The search stopped at its time limit: a better dispatch could gain up to {shortfall:,.2f} "
             f"({gap:.2%}). Raise time_limit_seconds to close that gap."
         )
+    of_the_dispatch, warnings = tuple(warnings), []
     replaced = min(finance.replacement_year or 0, finance.life_years)
     years = max(replaced, finance.life_years - replaced)
     life_cycles = earnings.cycles_per_year * years
@@ -107,4 +113,4 @@ def assess(
     if dispatch.timeline.hours < 330 * 24 and storage.exists:
         warnings.append(f"The payback rests on only {dispatch.timeline.hours / 24:.4g} days of data.")
     cash_flow = CashFlow(finance, storage, earnings)
-    return Outcome(dispatch, gap, annualised, cash_flow, tuple(warnings))
+    return Outcome(dispatch, gap, annualised, cash_flow, of_the_dispatch, tuple(warnings))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from cellstack.workbook.layout import MOST_PERIODS
 from cellstack.workbook.study_layout import Chart, Column, InputTable, Listing, ResultSheet
 
+_HOURS = "Hours from midnight"
 # fmt: off
 RECORDS = InputTable("Records", "records_table", "Five-minute records, which correct the hour's forecast.", {
     "time": Column("Time", "stamp", "The start of the five minutes, such as 2025-07-22 13:05.", width=18),
@@ -16,8 +17,8 @@ SCHEDULE = ResultSheet(
     (Column("Setpoint (kW; + is discharging)", "tenths"), Column("Schedule", "text"),
      Column("Likely system peak hours", "whole"), Column("This hour's price ($/MWh)"),
      Column("This hour's system load (MW)", "whole")),
-    (Chart("schedule_chart", "The schedule", "line", ("Without storage", "With storage"), 48, "Hour of the day", "kW"),
-     Chart("charge_chart", "Stored energy", "line", ("Stored",), 25, "Hour of the day", "kWh")),
+    (Chart("schedule_chart", "The schedule", "line", ("Without storage", "With storage"), 48, _HOURS, "kW"),
+     Chart("charge_chart", "Stored energy", "line", ("Stored",), 25, _HOURS, "kWh")),
     (Listing("schedule_table", "By hour. The first includes what is already delivered", (
         Column("Start", "stamp"), Column("Output (kWh)", "tenths"), Column("Stored at end (kWh)", "tenths"),
         Column("Load (kW)", "tenths"), Column("Grid (kW)", "tenths"), Column("Price ($/MWh)"),

@@ -10,7 +10,6 @@ from cellstack.workbook.template.canvas import AMBER, GREY, MUTED, NAVY, RULE, T
 
 _SMALL = {"size": 8, "color": MUTED, "bold": False}
 _PALETTE = (TEAL, NAVY, AMBER, GREY, "#7FA6D6", "#B3261E")
-_ANY_SIZE = "[>=1000]#,##0;[<=-1000]-#,##0;General"
 _KINDS = {
     "column": {"type": "column"},
     "stacked": {"type": "column", "subtype": "stacked"},
@@ -188,8 +187,8 @@ def study_chart(canvas: Canvas, spec: Chart, size: tuple[int, int]) -> Any:
         elif spec.kind == "overlaid bar":
             look["overlap"] = 100
         chart.add_series({"name": name, "categories": _column(area, 0), "values": _column(area, index)} | look)
-    values = _axis(y_name, grid=True, line={"none": True}, num_format=_ANY_SIZE)
-    others = _axis(x_name if spec.x_axis else None, num_format=_ANY_SIZE)
+    values = _axis(y_name, grid=True, line={"none": True}, num_format="#,##0" if spec.y_axis == "$" else "General")
+    others = _axis(x_name if spec.x_axis else None, num_format="General")
     if spec.kind == "column" and spec.most_rows > 12:
         others["num_font"] = _SMALL | {"rotation": -45}
     if spec.x_range:
