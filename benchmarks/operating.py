@@ -1,15 +1,22 @@
-"""Sizing and the controller: their times, and the share of foresight's savings that the controller keeps."""
+"""The times of sizing, a what-if grid and the controller, and the share of the savings that the controller keeps."""
 
 from __future__ import annotations
 
 import sys
+from itertools import product
 
 import cellstack as cs
 from cellstack.actions.merchant import read_merchant
 from cellstack.actions.operate import read_moment
+from cellstack.studies.whatif import value_projects
 from measure import DATA, E19, OFFICE_15_MINUTES, OFFICE_HOURLY, opened, show, timed
 
 OTHER_LOADS = ("loads/ucsd_east_campus_2019.csv", "loads/openei_large_hotel_hourly.csv", "plain/home_2018_hourly.csv")
+
+
+def size_grid(case: cs.BillCase) -> object:
+    sizes = product((20, 30, 40, 50, 60), (40, 60, 80, 100, 120))
+    return value_projects([cs.Project(case, cs.Storage(*size), cs.Finance()) for size in sizes])
 
 
 def times() -> None:
@@ -27,6 +34,7 @@ def times() -> None:
             lambda: cs.size_storage(cs.Project(cs.BillCase(load, tariff), battery, cs.Finance())),
             1,
         ),
+        ("A 5 x 5 grid of sizes", lambda: size_grid(cs.BillCase(load, tariff)), 3),
         ("One re-plan, from nothing", lambda: cs.plan_now(*moment), 20),
         ("Back-test of an hourly year", lambda: cs.minimize_bill(load, tariff, battery, control=cs.Control()), 1),
     ):

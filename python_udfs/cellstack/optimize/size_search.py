@@ -44,8 +44,13 @@ class Region:
         return polygon
 
 
-def climb(value: Value, region: Region, start: Floats, to_beat: float, tolerance: Callable[[Floats], float]) -> bool:
-    """Tries sizes until none is left that could be better. Says whether all it saw fits a concave value."""
+def climb(
+    value: Value, region: Region, start: Floats, to_beat: float, tolerance: Callable[[Floats], float], probes: Floats
+) -> bool:
+    """Tries sizes until none is left that could be better. Says whether all it saw fits a concave value.
+
+    A plane may rule out a second hump unseen, so `probes` are tried too, wherever the planes lead.
+    """
     planes, seen, size = list[Floats](), list[Floats](), start
     for _ in range(_MOST_ROUNDS):
         beside, steps = size * _OFF_THE_RIDGE, size * _NUDGE
@@ -65,6 +70,7 @@ def climb(value: Value, region: Region, start: Floats, to_beat: float, tolerance
             left = _clipped(left, -plane[:2], plane[2] - best)
         if bound - best <= tolerance(size) or not len(left) or not (size := _middle(left)).all():
             break
+    seen += [np.append(each, value(*each)) for each in probes]
     points, heights = np.array(seen), np.array(planes)
     above = points[:, 2:] - points[:, :2] @ heights[:, :2].T - heights[:, 2]
     return bool((above.max(axis=1) <= [200 * tolerance(each) for each in points[:, :2]]).all())

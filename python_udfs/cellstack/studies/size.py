@@ -139,11 +139,10 @@ class _Search:
         else:
             start = self._region.most[0] / 5 * np.array([1, 2])
             start = start if self._region.holds(start) else corners.mean(axis=0)
-            self._is_concave = climb(
-                self._try, self._region, start, self._allowed.get((0, 0), -np.inf), self._tolerance
-            )
-            for shares in () if self._is_concave else product((0.03, 0.1, 0.3, 0.6, 1), (0.5, 1, 2, 4, _USUAL_HOURS)):
-                self._try(self._region.most[0] * shares[0], self._region.most[0] * shares[0] * shares[1])
+            to_beat, probes = self._allowed.get((0, 0), -np.inf), self._grid((0.1, 0.5, 1), (1, 4))
+            self._is_concave = climb(self._try, self._region, start, to_beat, self._tolerance, probes)
+            for size in () if self._is_concave else self._grid((0.03, 0.1, 0.3, 0.6, 1), (0.5, 1, 2, 4, _USUAL_HOURS)):
+                self._try(*size)
             if not self._allowed:
                 self._try(*max(corners, key=np.prod))
             self._look_around((0.1, 0.01) if self._is_concave else (0.3, 0.1, 0.03, 0.01))
@@ -181,6 +180,11 @@ class _Search:
                 "The value has more than one hump here. This is the best of a wide grid and of the sizes near it."
             )
         return notes
+
+    def _grid(self, power_shares: tuple[float, ...], hours: tuple[float, ...]) -> Floats:
+        """Each size is drawn back to the limits on power and energy."""
+        sizes = np.array([(share, share * each) for share, each in product(power_shares, hours)])
+        return np.minimum(sizes * self._region.most[0], self._region.most)
 
     def _top(self) -> tuple[float, float]:
         """Of sizes that are as good to the cent, the smallest."""

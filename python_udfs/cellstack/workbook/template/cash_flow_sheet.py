@@ -106,7 +106,7 @@ def draw_cash_flow(page: Page, calc: CalcSheet) -> None:
     ]
     draw_list(page, 5, "What it is worth", results)
     _draw_fade(page)
-    page.sheet.insert_chart(3, 10, cash_chart(page.canvas, (385, 385)), {"description": "Cumulative cash flow"})
+    page.sheet.insert_chart(3, 10, cash_chart(page.canvas, (370, 385)), {"description": "Cumulative cash flow"})
     draw_years(page, _year_columns())
 
 

@@ -50,6 +50,19 @@ def text_of(canvas: Canvas, name: str) -> str:
     return _column(canvas.names[name], 0)
 
 
+def _add_unseen_zero(canvas: Canvas, chart: Any, area: Area, series_count: int, is_bar: bool = False) -> None:
+    """It keeps the axis from starting higher, which would overstate differences, and lets it go lower."""
+    series = {"name": "Zero", "categories": _column(area, 0), "values": text_of(canvas, "chart_zero")}
+    if is_bar:  # bars combine with no line
+        chart.add_series(series | {"fill": {"none": True}} | ({"overlap": 100} if series_count == 1 else {}))
+    else:
+        zero = canvas.book.add_chart({"type": "line"})
+        zero.add_series(series | {"line": {"none": True}})
+        chart.combine(zero)
+    if series_count > 1:
+        chart.set_legend({"position": "bottom", "font": _SMALL, "delete_series": [series_count]})
+
+
 def column_chart(canvas: Canvas, data: str, title: str, series_names: list[str], size: tuple[int, int]) -> Any:
     chart, area = _chart(canvas, title, size, len(series_names) > 1, type="column"), canvas.names[data]
     for index, (name, color) in enumerate(zip(series_names, (GREY, TEAL)[-len(series_names) :], strict=True), 1):
@@ -62,19 +75,7 @@ def column_chart(canvas: Canvas, data: str, title: str, series_names: list[str],
                 "gap": 60,
             }
         )
-    # An unseen zero keeps the axis from starting higher, which would overstate differences, and lets it go lower.
-    zero = canvas.book.add_chart({"type": "line"})
-    zero.add_series(
-        {
-            "name": "Zero",
-            "categories": _column(area, 0),
-            "values": text_of(canvas, "chart_zero"),
-            "line": {"none": True},
-        }
-    )
-    chart.combine(zero)
-    if len(series_names) > 1:
-        chart.set_legend({"position": "bottom", "font": _SMALL, "delete_series": [len(series_names)]})
+    _add_unseen_zero(canvas, chart, area, len(series_names))
     chart.set_x_axis(_axis(None, num_font=_SMALL | {"rotation": -45}, num_format="General"))
     chart.set_y_axis(_axis(text_of(canvas, "money"), grid=True, line={"none": True}))
     return chart
@@ -187,6 +188,8 @@ def study_chart(canvas: Canvas, spec: Chart, size: tuple[int, int]) -> Any:
         elif spec.kind == "overlaid bar":
             look["overlap"] = 100
         chart.add_series({"name": name, "categories": _column(area, 0), "values": _column(area, index)} | look)
+    if spec.kind in ("column", "stacked", "bar"):
+        _add_unseen_zero(canvas, chart, area, len(names), spec.kind == "bar")
     values = _axis(y_name, grid=True, line={"none": True}, num_format="#,##0" if spec.y_axis == "$" else "General")
     others = _axis(x_name if spec.x_axis else None, num_format="General")
     if spec.kind == "column" and spec.most_rows > 12:

@@ -69,7 +69,7 @@ def draw_settings(page: Page, title: str, subtitle: str | Formula) -> None:
     samples = [each for each in own if isinstance(each.sample, int | float)]
     if samples:
         unchanged = ",".join(f"{each.name}={each.sample}" for each in samples)
-        label = "Sample: these values are as the template came"
+        label = "Sample: the values that the template came with are unchanged"
         page.put(2, 0, Formula(f'IFERROR(IF(AND({unchanged}),"{label}",""),"")'), NOTE | WARNING)
     for column, label in enumerate(
         ("Setting", "Your value", "Unit", "If left empty", "What it means", "Name, for formulas")
