@@ -43,7 +43,7 @@ _PRICE_COLUMN = _input("--price-column", "Import only this column, as the energy
 _NODE = _input("--node", "The node or zone, in a file with several.", "N")
 _SETTING_OPTIONS = ("load_column", "price_column", "node")
 _INPUTS = (
-    _input("--load", "A meter file; replaces the Load sheet."),
+    _input("--load", "A meter file; replaces the Load sheet. For many customers, also a folder."),
     _LOAD_COLUMN,
     _input("--solar", "A solar file; replaces the solar column."),
     click.option(
@@ -57,6 +57,7 @@ _INPUTS = (
 )
 _OWN_OPTIONS = {
     "operate": (_input("--forecast", "A table of forecasts, or IESO's files; a folder for several."),),
+    "fleet": (_input("--signal", "A regulation signal; a folder for several days."),),
     "whatif": (
         click.option(
             "--vary", multiple=True, metavar="INPUT=A,B,C", help="In place of the What-if sheet; may be repeated."
@@ -212,7 +213,7 @@ def _add_command(action: Action) -> None:
         named = {name: value for name in _SETTING_OPTIONS if (value := options.pop(name))}
         file, tariffs = options.pop("file", None), options.pop("tariff")
         if len(tariffs) > 1 and not action.many_tariffs:
-            raise InputError("--tariff may be given only once here; compare takes several.")
+            raise InputError("--tariff may be given only once here; compare and portfolio take several.")
         options |= {"tariff": tariffs[0], "more_tariffs": tariffs[1:]} if tariffs else {}
         with _progress(as_json) as progress:
             request = Request(**options, settings=named | _pairs(settings), progress=progress)

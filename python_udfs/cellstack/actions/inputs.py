@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -20,6 +21,7 @@ from cellstack.importers.readers import Source, as_load, as_prices, as_system_lo
 from cellstack.importers.tariff_table import ImportedTariff
 from cellstack.importers.tariffs import import_tariff
 from cellstack.optimize.solve import SolveOptions
+from cellstack.parallel import Workers
 from cellstack.series import Load, Prices, SystemLoad
 from cellstack.services.presets import PRESETS
 from cellstack.services.service import Service, build_services, price_columns
@@ -65,6 +67,7 @@ _ABOUT_ONE_FILE = {
     PRICES: ("price_column", "node", "price_unit"),
     SYSTEM: ("system_column",),
 }
+TRUSTED_SCHEDULER = "CELLSTACK_SCHEDULER"
 _COST_FIELDS = ("cost_per_kw", "cost_per_kwh", "cost_fixed")
 
 
@@ -99,7 +102,7 @@ class Inputs:
     Imports and overrides are staged in `edits`, and reach the sheets only when the action applies them.
     """
 
-    def __init__(self, book: Book, request: Request, importing: bool = False, takes_load: bool = False) -> None:
+    def __init__(self, book: Book, request: Request, importing: bool = False) -> None:
         """An import is not held up by a fault in settings that it does not use."""
         request.progress("Reading", 0)
         check_format(book)
@@ -128,7 +131,7 @@ class Inputs:
             FORECAST: request.forecast,
         }
         for layout, path in files.items():
-            if path and layout.sheet not in self.template.sheets and not (layout is LOAD and takes_load):
+            if path and layout.sheet not in self.template.sheets:
                 raise InputError(
                     f"{path.name} cannot be used: the {self.template.name} template has no {layout.sheet} sheet."
                 )
@@ -223,10 +226,25 @@ class Inputs:
             return None
         if setting in self.overrides:
             return Path(text)
-        if re.match(r"[\\/]{2}|[\\/]\?|\w+://", text):
-            message = f"{FIELDS[setting].label} ({setting}) is on a network. Copy it, or map its drive."
-            raise InputError(Problem(message, field=setting))
+        return self.file_at(text, Problem(f"{FIELDS[setting].label} ({setting})", field=setting))
+
+    def file_at(self, text: str, cell: Problem) -> Path:
+        """`cell` names and places the input that holds this text."""
+        if re.match(r"[\\/]{2}|[\\/]\?|\w+://", text := text.strip('"')):
+            raise InputError(replace(cell, message=f"{cell.message} is on a network. Copy it, or map its drive."))
         return (self.book.folder or Path.home()) / text
+
+    def workers(self) -> Workers:
+        """A cluster is sent the data and can run code here, so a workbook alone cannot choose one."""
+        where = build(Workers, self.settings)
+        is_here = re.fullmatch(r"(tcp://)?(localhost|127\.0\.0\.1):\d+", where.scheduler or "localhost:0")
+        if not is_here and "scheduler" not in self.overrides and where.scheduler != os.environ.get(TRUSTED_SCHEDULER):
+            self._problems.add(
+                f"The scheduler is on another computer. To allow it, set the environment variable {TRUSTED_SCHEDULER} "
+                "to the same address, or give it with --set.",
+                field="scheduler",
+            )
+        return where
 
     def finance(self) -> Finance:
         self._note_sample_settings("Finance")
@@ -345,7 +363,7 @@ class Inputs:
             return None
         else:
             place = Place(sheet_of(self.book, TARIFF), is_sheet=True)
-            self._note_origin(TARIFF, "the tariff")
+            self.note_origin(TARIFF, "the tariff")
         has_bills = load and PAST_BILLS.sheet in self.template.sheets
         self.past_bills = (self.attempt(read_past_bills, self.book) or []) if has_bills else []
         tariff = self.build_tariff(rows, self.settings.typed, place, load)
@@ -438,8 +456,15 @@ class Inputs:
         self.edits.apply()
         return Edits(self.book)
 
-    def finish(self, edits: Edits, sheet: ResultSheet, *settings: str, but: tuple[str, ...] = ()) -> None:
-        self.watch(edits, sheet.study, settings, but=but)
+    def finish(
+        self,
+        edits: Edits,
+        sheet: ResultSheet,
+        *settings: str,
+        but: tuple[str, ...] = (),
+        more_tariffs: Sequence[str] = (),
+    ) -> None:
+        self.watch(edits, sheet.study, settings, more_tariffs, but)
         edits.apply()
         self.book.activate(find(self.book, sheet.name("subject"), sheet.sheet))
 
@@ -461,7 +486,7 @@ class Inputs:
         samples = [f"These are still the sample's: {listed(unchanged)}."] if unchanged else []
         return list(dict.fromkeys([*samples, *of_the_study, *self.warnings]))
 
-    def _note_origin(self, layout: TableLayout, what: str) -> None:
+    def note_origin(self, layout: TableLayout, what: str) -> None:
         if origin := read_origin(self.book, layout):
             self.warnings += origin.notes
             self._samples += [what] * origin.is_sample

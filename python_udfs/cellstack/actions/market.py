@@ -87,10 +87,11 @@ def screen(book: Book, request: Request) -> Report:
     inputs.used += [] if request.prices else [PRICES]
     nodes = inputs.attempt(_read_nodes, inputs, request)
     storage, options, settings = inputs.storage(), inputs.solve_options(), inputs.settings
+    workers = inputs.workers()
     with inputs.solving():
         assert nodes and storage
         exact = int(settings["exact_nodes"] or len(nodes)) if settings["exact"] else 0
-        screening = screen_nodes(nodes, storage, inputs.connection(), options, request.progress, exact)
+        screening = screen_nodes(nodes, storage, inputs.connection(), options, request.progress, exact, workers)
     warnings = inputs.all_warnings(("There is only one node, so there is nothing to rank.",) * (len(nodes) == 1))
     if edits := inputs.begin_writing():
         period = next(iter(nodes.values())).timeline.describe()

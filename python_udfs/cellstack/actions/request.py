@@ -21,6 +21,7 @@ class Request:
     prices: Path | None = None
     system_load: Path | None = None
     forecast: Path | None = None
+    signal: Path | None = None
     settings: Mapping[str, str] = field(default_factory=dict)
     export_model: Path | None = None
     vary: tuple[str, ...] = ()
@@ -43,6 +44,7 @@ class Request:
                 self.prices,
                 self.system_load,
                 self.forecast,
+                self.signal,
             )
             if path
         ]

@@ -77,6 +77,10 @@ ACTIONS = {action.command: action for action in (
            "market.load_preset", "TableStylesGalleryExcel", "workbook", needs="Trading"),
     Action("import-forecast", "Import Forecast", "Fill Forecast and Records from a table, or from IESO's files.",
            "operate.import_forecast", "RefreshAll", "workbook", "operation", "forecast", needs="Forecast"),
+    Action("import-customers", "Import Customers", "Take the customers from a table, an archive or a Parquet file.",
+           "customers.import_customers", "AddressBook", "workbook", "portfolio", "load", needs="Loads"),
+    Action("import-signal", "Import Signal", "Take the regulation signal from one of PJM's files.",
+           "fleet.import_signal", "ChartTypeXYScatterInsertGallery", "workbook", "fleet", "signal", needs="Bidding"),
     Action("use-size", "Use Size", "Copy the best size to the Storage sheet.",
            "size.use_size", "Paste", "workbook", needs="Size"),
     Action("check", "Check Inputs", "Read every input, list what is wrong, and redraw the rates.",
@@ -99,5 +103,11 @@ ACTIONS = {action.command: action for action in (
            "proposal.proposal", "FileSaveAsWordDocx", makes_a_document=True),
     Action("operate", "Operate", "Find the setpoint now and today's schedule, or back-test the controller.",
            "operate.operate", "MacroPlay", "studies", "operation"),
+    Action("portfolio", "Portfolio", "Run many customers under each tariff, and sum up the utility's side.",
+           "portfolio.portfolio", "DistributionListSelectMembers", "studies", "portfolio", many_tariffs=True),
+    Action("aggregate", "Aggregate", "Find what an aggregator should pay households for their batteries.",
+           "aggregator.aggregate", "PercentStyle", "studies", "aggregator"),
+    Action("fleet", "Fleet", "Find a fleet's best offers under uncertainty, with 2-second regulation.",
+           "fleet.fleet", "ChartTypeOtherInsertGallery", "studies", "fleet"),
 )}
 # fmt: on

@@ -17,7 +17,7 @@ from cellstack.excel.machine import Machine
 from cellstack.resources import bundled
 
 _FILE_PATTERNS = {"tariff": "*.json;*.csv;*.xlsx"}
-_DATA_PATTERNS = "*.csv;*.txt;*.xml;*.zip;*.xlsx;*.xls"
+_DATA_PATTERNS = "*.csv;*.txt;*.xml;*.zip;*.xlsx;*.xls;*.parquet"
 
 
 def xlwings_folder() -> Path:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cellstack.fields.field import Field
+from cellstack.fields.many import MANY_FIELDS
 from cellstack.fields.shorthand import LONGEST_LIFE_YEARS, choice, fraction, limit, section, yearly, years
 from cellstack.fields.studies import STUDY_FIELDS
 from cellstack.fields.technologies import TECHNOLOGIES
@@ -247,7 +248,16 @@ _SETTINGS = [
               "the savings or revenue.", "fraction", "%", 0.0001, high=0.5),
         Field("solver", "Solver", "HiGHS, or the name of another solver that PuLP finds.", "text", default="HiGHS"),
     ),
+    *section(
+        "Settings", "Many runs at once",
+        Field("workers", "Processes", "How many to start on this computer.", "whole", blank_means="one for each core",
+              low=1, high=256),
+        Field("scheduler", "Dask scheduler", "Its address, such as tcp://127.0.0.1:8786, to run on a cluster.", "text",
+              blank_means="this computer"),
+    ),
 ]
 # fmt: on
 
-FIELDS = {field.name: field for field in (*_STORAGE, *_TARIFF, *_MARKET, *_FINANCE, *STUDY_FIELDS, *_SETTINGS)}
+FIELDS = {
+    field.name: field for field in (*_STORAGE, *_TARIFF, *_MARKET, *_FINANCE, *STUDY_FIELDS, *MANY_FIELDS, *_SETTINGS)
+}

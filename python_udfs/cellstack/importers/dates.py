@@ -8,6 +8,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
 from cellstack.cells import Cell
 from cellstack.errors import InputError, shown
 from cellstack.series import MONTH_NAMES
@@ -120,6 +122,15 @@ def looks_like_date(cell: Cell) -> bool:
     if isinstance(number, float):
         return numeric_stamp(number) is not None
     return isinstance(cell, str) and bool(date_readings(split_stamp(cell)[0]))
+
+
+def typed_date(cell: Cell) -> np.datetime64 | None:
+    """Excel's own, or a text that can be only one date."""
+    number = as_number(cell) if isinstance(cell, str) else cell
+    if isinstance(number, float):
+        return np.datetime64(stamp[0] // SECONDS_PER_DAY, "D") if (stamp := numeric_stamp(number)) else None
+    days = set(date_readings(split_stamp(cell)[0]).values()) if isinstance(cell, str) else set()
+    return np.datetime64(days.pop(), "D") if len(days) == 1 else None
 
 
 def settle_order(texts: Collection[str], date_order: str, usual_order: str = "") -> str:

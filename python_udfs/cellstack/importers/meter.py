@@ -18,15 +18,15 @@ from cellstack.importers.options import ReadOptions
 
 _KILO = {"W": 1e-3, "kW": 1, "MW": 1e3}
 _NOT_REAL_POWER = re.compile(r"[km]?var?h?|pf|k?v|k?a|therms?|[cmh]?cf|m[3³]|k?gal(lons?)?|k?l|[gm]j|(mm)?btu|dth")
-_UNITS = {"kwh": "kWh", "kw": "kW", "wh": "Wh", "w": "W", "watts": "W", "mwh": "MWh", "mw": "MW"}
-_LOAD_WORDS = "load demand usage consumption use import imported delivered power electricity gc cl forward purchased"
-_SOLAR_WORDS = "solar pv generation production gg"
-_EXPORT_WORDS = "export exported exports received surplus returned reverse feed feedin sold"
+UNITS = {"kwh": "kWh", "kw": "kW", "wh": "Wh", "w": "W", "watts": "W", "mwh": "MWh", "mw": "MW"}
+LOAD_WORDS = "load demand usage consumption use import imported delivered power electricity gc cl forward purchased"
+SOLAR_WORDS = "solar pv generation production gg"
+EXPORT_WORDS = "export exported exports received surplus returned reverse feed feedin sold"
 _NOT_READINGS = (
     "cost price charge reactive kvar kvarh kva kvah voltage temperature temp id number duration factor irradiance "
     "speed albedo postcode capacity gas customer meter account esiid nmi rate"
 )
-_METER_HEADERS = (
+METER_HEADERS = (
     "nmi",
     "esiid",
     "meternumber",
@@ -36,6 +36,12 @@ _METER_HEADERS = (
     "mpan",
     "servicepoint",
     "customer",
+    "customerid",
+    "customername",
+    "household",
+    "householdid",
+    "bldgid",
+    "buildingid",
     "accountnumber",
     "account",
 )
@@ -54,7 +60,7 @@ class Reading:
 
 
 def meters_of(table: Stamped) -> dict[str, Stamped]:
-    column = table.frame.headed(*_METER_HEADERS)
+    column = table.frame.headed(*METER_HEADERS)
     return side_by_side(table, table.frame.texts(column) if column else table.parts)
 
 
@@ -76,6 +82,13 @@ def read_meter(table: Stamped, options: ReadOptions, wanted: str = "load") -> Im
         for channel in _channels(meters[name], options, wanted, notes)
     ]
     return Imported(table.place(None), table.layout, sorted(channels, key=lambda each: each[0] != wanted), notes)
+
+
+def read_columns(table: Stamped, columns: dict[str, Column], options: ReadOptions) -> Imported:
+    """One customer of a wide table: its load, and any solar or export."""
+    notes = list(table.notes)
+    channels = _channels(table, options, "load", notes, columns)
+    return Imported(table.place(None), table.layout, channels, notes)
 
 
 def is_solar(table: Stamped) -> bool:
@@ -112,12 +125,14 @@ def in_kw(series: Series, reading: Reading, options: ReadOptions, notes: list[st
     return series.scaled(_KILO[unit.removesuffix("h")], per_hour=unit.endswith("h"))
 
 
-def _channels(table: Stamped, options: ReadOptions, wanted: str, notes: list[str]) -> list[tuple[str, Series]]:
+def _channels(
+    table: Stamped, options: ReadOptions, wanted: str, notes: list[str], columns: dict[str, Column] | None = None
+) -> list[tuple[str, Series]]:
     """Directions stand either in columns of their own, or in rows with a column that names them."""
     frame, found = table.frame, []
-    directions = _direction_column(table)
+    directions = None if columns else _direction_column(table)
     for label, rows in split_by(table, frame.texts(directions)).items() if directions else [("", table)]:
-        for role, column in _choose(table, options, "load" if directions else wanted).items():
+        for role, column in (columns or _choose(table, options, "load" if directions else wanted)).items():
             role = (_role(Column(0, label)) or "") if directions and role == "load" else role
             if not role:
                 raise frame.table.refusal(
@@ -139,7 +154,7 @@ def _channels(table: Stamped, options: ReadOptions, wanted: str, notes: list[str
 
 
 def _role(column: Column) -> str | None:
-    roles = (("export", _EXPORT_WORDS), ("solar", _SOLAR_WORDS), ("load", _LOAD_WORDS))
+    roles = (("export", EXPORT_WORDS), ("solar", SOLAR_WORDS), ("load", LOAD_WORDS))
     return next(
         (role for role, words in roles if column.has(words) and not (role == "export" and column.has("data"))), None
     )
@@ -216,7 +231,7 @@ def _only(frame: Frame, columns: list[Column], what: str, advice: str) -> Column
 
 
 def _header_unit(column: Column) -> str | None:
-    units = {_UNITS[word] for word in column.words if word in _UNITS}
+    units = {UNITS[word] for word in column.words if word in UNITS}
     return units.pop() if len(units) == 1 else None
 
 
@@ -229,18 +244,18 @@ def _written_unit(frame: Frame, column: Column) -> str | None:
     if unit := _header_unit(column):
         return unit
     if units := _unit_column(frame):
-        found = {_UNITS.get(loose(text)) for text in set(frame.texts(units)) if text}
+        found = {UNITS.get(loose(text)) for text in set(frame.texts(units)) if text}
         if len(found) > 1:
             raise frame.table.refusal(f"{units} holds several units; expected one.", frame.header_row, units.index)
         if found:
             return found.pop()
     titles = [" ".join(str(cell) for cell in row if cell).lower() for row in frame.title_rows]
     named = {
-        _UNITS[word]
+        UNITS[word]
         for title in titles
         if re.search(r"\b(uom|units?|in)\b", title)
         for word in re.findall(r"[a-z]+", title)
-        if word in _UNITS
+        if word in UNITS
     }
     return named.pop() if len(named) == 1 else None
 
@@ -249,7 +264,7 @@ def _electric_rows(table: Stamped, notes: list[str]) -> Stamped:
     if not (column := _unit_column(table.frame)):
         return table
     texts = table.frame.texts(column)
-    others = sorted(text for text in set(texts) if text and loose(text) not in _UNITS)
+    others = sorted(text for text in set(texts) if text and loose(text) not in UNITS)
     if not others:
         return table
     is_electric = ~np.isin(texts, others)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -17,9 +18,10 @@ from cellstack.importers.imported import Imported
 from cellstack.importers.layouts import Laid, Stamped, joined, lay, stamp
 from cellstack.importers.meter import read_meter
 from cellstack.importers.options import ReadOptions
+from cellstack.importers.parquet import parquet_table
 from cellstack.importers.prices import PRODUCTS, nodes_of, price_channels
 from cellstack.importers.repairs import oddities
-from cellstack.importers.sources import read_documents
+from cellstack.importers.sources import Document, read_documents
 from cellstack.importers.spreadsheets import sheet_tables
 from cellstack.importers.system import read_system
 from cellstack.importers.table import Table, text_table
@@ -27,9 +29,12 @@ from cellstack.series import Load, Prices, SystemLoad
 
 
 class Source:
-    def __init__(self, origin: Path | str | Table, options: ReadOptions | None = None) -> None:
+    def __init__(
+        self, origin: Path | str | Table, options: ReadOptions | None = None, documents: Sequence[Document] = ()
+    ) -> None:
+        """With `documents`, the origin is only their name."""
         self._origin, self.options = origin, options or ReadOptions()
-        self.documents = [] if isinstance(origin, Table) else read_documents(Path(origin))
+        self.documents = [] if isinstance(origin, Table) else list(documents) or read_documents(Path(origin))
         self.place = origin.place() if isinstance(origin, Table) else Place(Path(origin).name)
         self._notes: list[str] = []
 
@@ -105,6 +110,8 @@ class Source:
             if document.is_workbook:
                 sheets = sheet_tables(document)
                 tables += [sheets[own_sheet]] if own_sheet in sheets else sheets.values()
+            elif document.is_parquet:
+                tables.append(parquet_table(document))
             else:
                 tables.append(text_table(decode(document.content, document.name), document.name))
         return tables

@@ -28,10 +28,12 @@ _DATA_SUFFIXES = {
     ".xlsb",
     ".xls",
     ".ods",
+    ".parquet",
     ".zip",
     ".gz",
     "",
 }
+PARQUET_MARK = b"PAR1"
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError, OverflowError)
 
 
@@ -43,6 +45,10 @@ class Document:
     @property
     def is_workbook(self) -> bool:
         return self.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+    @property
+    def is_parquet(self) -> bool:
+        return self.content.startswith(PARQUET_MARK)
 
 
 def read_documents(path: Path) -> list[Document]:

@@ -22,6 +22,7 @@ ABSOLUTE_GAP = 1e-4
 _LONG_SOLVE_COLUMNS = 20_000
 _COLUMNS_PER_BINARY = 50
 _LEAST_DUAL = 1e-6
+_CHOSEN_BY_THE_BASIS, _DUAL = 0, 1
 _SHARE_OF_TIME_BRANCHING = 2 / 3
 
 
@@ -121,17 +122,36 @@ def _solve_whole(matrices: Matrices, request: Request, is_mip: bool) -> Answer:
 class Resolver:
     """A linear model that stays loaded, so that a change of costs or bounds takes a few steps of the simplex."""
 
-    def __init__(self, matrices: Matrices) -> None:
+    def __init__(self, matrices: Matrices, reprices: bool = False) -> None:
+        """If it is the costs that change, the last solution stays feasible, which suits the primal simplex."""
         self._solver = _loaded(matrices, Request(np.inf, 0, Event()), is_mip=False, can_cancel=False)
         self._columns = np.arange(len(matrices.cost), dtype=np.int32)
         self._solver.setOptionValue("presolve", "off")
         self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex needs no weights worked out first
+        self._solver.setOptionValue("simplex_strategy", _CHOSEN_BY_THE_BASIS if reprices else _DUAL)
 
     def bound(self, columns: Ints, low: Floats, high: Floats) -> None:
         self._solver.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
 
     def bound_rows(self, rows: Ints, low: Floats, high: Floats) -> None:
         self._solver.changeRowsBounds(len(rows), rows.astype(np.int32), low, high)
+
+    def add_rows(self, more: Matrices) -> None:
+        starts, columns = more.row_starts[:-1].astype(np.int32), more.columns.astype(np.int32)
+        self._solver.addRows(len(starts), more.row_low, more.row_high, len(columns), starts, columns, more.weights)
+
+    @property
+    def basis(self) -> tuple[bytes, bytes]:
+        """In a form that can go to another process."""
+        basis = self._solver.getBasis()
+        return bytes(each.value for each in basis.col_status), bytes(each.value for each in basis.row_status)
+
+    @basis.setter
+    def basis(self, codes: tuple[bytes, bytes]) -> None:
+        basis, statuses = highspy.HighsBasis(), [highspy.HighsBasisStatus(code) for code in range(5)]
+        basis.col_status, basis.row_status = ([statuses[code] for code in each] for each in codes)
+        basis.valid, basis.alien = True, False
+        self._solver.setBasis(basis)
 
     def solve(self, cost: Floats | None = None) -> Floats:
         if cost is not None:

@@ -11,6 +11,7 @@ from cellstack.optimize.expression import Expr
 from cellstack.optimize.highs import ABSOLUTE_GAP, Infeasible, Resolver
 from cellstack.optimize.model import Model
 from cellstack.optimize.solve import Optimum
+from cellstack.series import Floats
 from cellstack.storage import Storage
 
 Builder = Callable[[Model, Storage, Span], tuple[Battery, Expr]]
@@ -50,14 +51,18 @@ class KeptModel:
     def solve(self) -> Optimum | None:
         """None if it needs binaries."""
         try:
-            relaxed = self._solver.solve()
+            return optimum_if_lawful(self._model, self._cost, self._solver.solve())
         except Infeasible:
             return None
-        solution = self._model.settled(relaxed)
-        shortfall = float((self._cost * (solution - relaxed)).sum())
-        if shortfall > ABSOLUTE_GAP or any(rule.is_broken(solution) for rule in self._model.rules):
-            return None
-        return Optimum(solution, float(self._model.cost.value(solution)[0]), max(shortfall, 0))
+
+
+def optimum_if_lawful(model: Model, cost: Floats, relaxed: Floats) -> Optimum | None:
+    """The relaxation's solution, if it does not cheat."""
+    solution = model.settled(relaxed)
+    shortfall = float((cost * (solution - relaxed)).sum())
+    if shortfall > ABSOLUTE_GAP or any(rule.is_broken(solution) for rule in model.rules):
+        return None
+    return Optimum(solution, float(model.cost.value(solution)[0]), max(shortfall, 0))
 
 
 KeptModels = dict[tuple[int, int], KeptModel]

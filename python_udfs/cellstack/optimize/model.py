@@ -110,11 +110,15 @@ class Model:
             definition.settle(solution)
         return solution
 
-    def matrices(self) -> Matrices:
-        count = len(self.low)
-        body = stack([constraint.expr for constraint in self._constraints]).simplified()
-        row_low = np.concatenate([[], *(np.full(len(each.expr), each.low) for each in self._constraints)])
-        row_high = np.concatenate([[], *(np.full(len(each.expr), each.high) for each in self._constraints)])
+    @property
+    def constraint_count(self) -> int:
+        return len(self._constraints)
+
+    def matrices(self, first_constraint: int = 0) -> Matrices:
+        count, constraints = len(self.low), self._constraints[first_constraint:]
+        body = stack([constraint.expr for constraint in constraints]).simplified()
+        row_low = np.concatenate([[], *(np.full(len(each.expr), each.low) for each in constraints)])
+        row_high = np.concatenate([[], *(np.full(len(each.expr), each.high) for each in constraints)])
         objective = self.cost + self.tie_break
         return Matrices(
             cost=np.bincount(objective.columns, objective.weights, count).astype(np.float64),

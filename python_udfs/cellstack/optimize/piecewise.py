@@ -74,11 +74,11 @@ def highest(model: Model, name: str, expr: Expr) -> Expr:
     return peak
 
 
-def square(model: Model, name: str, expr: Expr) -> Expr:
+def square(model: Model, name: str, expr: Expr, tangents: int = 9) -> Expr:
     """y = x * x, for a cost that rises with y: y lies above tangents, and each tightening adds one at the solution."""
     least, most = model.bounds(expr)
     curve = _Square(model.variables(name, len(expr), 0, np.maximum(least**2, most**2)), expr)
-    for share in np.linspace(0, 1, 9):
+    for share in np.linspace(0, 1, tangents):
         curve.add_tangents(model, least + share * (most - least))
     model.definitions.append(curve)
     return curve.squares
@@ -186,9 +186,10 @@ class _Square:
 
     def tighten(self, model: Model, solution: Floats) -> bool:
         at = self.expr.value(solution)
-        if is_short := bool((at**2 - self.squares.value(solution)).max() > TOLERANCE):
-            self.add_tangents(model, at)
-        return is_short
+        errors = at**2 - self.squares.value(solution)
+        if len(worst := np.flatnonzero(errors > max(TOLERANCE, errors.max() / 100))):
+            model.require(self.squares[worst] >= self.expr[worst] * (2 * at[worst]) - at[worst] ** 2)
+        return bool(len(worst))
 
 
 @dataclass

@@ -15,6 +15,7 @@ from cellstack.series import Bools, Floats, Ints, Prices, Timeline, day_label, e
 from cellstack.services.service import Price, Service
 from cellstack.storage import Storage
 from cellstack.tariff.calendar import days_of_month
+from cellstack.tariff.windows import Window
 
 REACTIVE_SLOPES = (0.12, 0.35, 0.53, 0.66)
 """Real capacity given up for each kVAR, in each quarter of the inverter's rating (Ma's eq. 24)."""
@@ -102,7 +103,7 @@ def lay_out_services(
                     f'There is no price column "{service.mileage_price}", so {service.name} earns no mileage pay.'
                 )
                 service = replace(service, mileage_price=None)
-            terms, in_window = _terms(service.lasts, timeline), _in_window(service, timeline)
+            terms, in_window = _terms(service.lasts, timeline), intervals_in(service.window, timeline)
             mileage_pay = (
                 series(service.mileage_price, service) * service.mileage * in_window * timeline.step_hours / 1000
             )
@@ -163,17 +164,17 @@ def _terms(lasts: str, timeline: Timeline) -> Ints:
     return np.arange(len(starts) - 1).repeat(np.diff(starts))
 
 
-def _in_season(service: Service, timeline: Timeline) -> Bools:
-    return np.isin(100 * months(timeline.dates) + days_of_month(timeline.dates), list(service.window.dates_of_year))
+def _in_season(window: Window, timeline: Timeline) -> Bools:
+    return np.isin(100 * months(timeline.dates) + days_of_month(timeline.dates), list(window.dates_of_year))
 
 
-def _in_window(service: Service, timeline: Timeline) -> Bools:
+def intervals_in(window: Window, timeline: Timeline) -> Bools:
     """An interval counts if any of it is in the hours."""
-    window, starts = service.window, timeline.minutes_of_day
+    starts = timeline.minutes_of_day
     in_hours = np.any(
         [(starts < end) & (starts + timeline.step_minutes > start) for start, end in window.hours], axis=0
     )
-    on_its_days = np.isin(weekdays(timeline.dates), list(window.days)) & _in_season(service, timeline)
+    on_its_days = np.isin(weekdays(timeline.dates), list(window.days)) & _in_season(window, timeline)
     return np.asarray(
         in_hours
         & on_its_days
@@ -190,5 +191,5 @@ def _paid_units(service: Service, timeline: Timeline, terms: Ints, in_window: Bo
     days_in_month = ((month + np.timedelta64(1, "M")).astype("datetime64[D]") - month).astype(np.int64)
     hours_today = (np.diff(timeline.day_edges) * timeline.step_hours)[timeline.day_numbers]
     days = timeline.step_hours / np.where(np.abs(hours_today - 24) == 1, hours_today, 24)
-    is_paid = (np.bincount(terms, in_window) > 0)[terms] & _in_season(service, timeline)
+    is_paid = (np.bincount(terms, in_window) > 0)[terms] & _in_season(service.window, timeline)
     return np.asarray(is_paid * days / {"day": 1, "month": days_in_month, "year": 365}[per])

@@ -12,7 +12,7 @@ from cellstack.services.market import Product, exclusive_pairs, must_add_up, rea
 from cellstack.storage import Connection, Dispatch
 
 
-class _Audit:
+class Audit:
     def __init__(self, dispatch: Dispatch) -> None:
         self._starts = dispatch.timeline.starts
         self.slack = 1e-5 + 1e-7 * max(dispatch.storage.power_kw, dispatch.storage.energy_kwh)
@@ -33,7 +33,7 @@ def check_battery(
     dispatch: Dispatch, window_edges: Ints | None, before_kwh: Floats | None = None, kept: Floats | None = None
 ) -> None:
     """Typical days give what is stored before each step, and the share that is kept. A controller has no windows."""
-    storage, timeline, audit = dispatch.storage, dispatch.timeline, _Audit(dispatch)
+    storage, timeline, audit = dispatch.storage, dispatch.timeline, Audit(dispatch)
     charge_kw, discharge_kw, stored_kwh = dispatch.charge_kw, dispatch.discharge_kw, dispatch.stored_kwh
     audit.at_most("a power is negative", -np.minimum(charge_kw, discharge_kw), 0)
     audit.at_most("it charges above its power", charge_kw, storage.max_charge_kw * storage.exists)
@@ -75,7 +75,7 @@ def check_offers(
     most_down_kw: Floats | float,
     before_kwh: Floats | None = None,
 ) -> None:
-    storage, audit = dispatch.storage, _Audit(dispatch)
+    storage, audit = dispatch.storage, Audit(dispatch)
     bound_kw = {each: dispatch.offers_kw[each.name] * each.binding for each in products}
 
     def total_kw(weights: dict[Product, float]) -> Floats:
@@ -128,13 +128,13 @@ def check_offers(
 
 
 def check_grid(dispatch: Dispatch, connection: Connection, grid_kw: Floats) -> None:
-    audit = _Audit(dispatch)
+    audit = Audit(dispatch)
     audit.at_most("the import limit is broken", grid_kw, connection.import_limit_kw)
     audit.at_most("the export limit is broken", -grid_kw, connection.export_limit_kw)
 
 
 def check_site(dispatch: Dispatch, connection: Connection, load: Load) -> None:
-    audit, solar_kw = _Audit(dispatch), np.maximum(load.generation_kw, 0)
+    audit, solar_kw = Audit(dispatch), np.maximum(load.generation_kw, 0)
     audit.at_most("more solar is curtailed than there is", dispatch.curtailed_kw, solar_kw)
     if not connection.solar_curtailment:
         limit_kw = np.inf if connection.export_limit_kw is None else connection.export_limit_kw

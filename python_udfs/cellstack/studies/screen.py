@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from cellstack.errors import InputError
 from cellstack.optimize.solve import SolveOptions
+from cellstack.parallel import Runner, Workers
 from cellstack.progress import Progress, part_of, silent
 from cellstack.series import Bools, Floats, Prices, Timeline, months
 from cellstack.storage import Connection, Storage
@@ -17,6 +19,7 @@ from cellstack.studies.trading import Market
 STATISTICS = ("range", "mean absolute deviation", "standard deviation")
 SEASONS = ("winter", "summer")
 _FEWEST_DAYS = 5
+_LONG_RUN_INTERVALS = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ def screen_nodes(
     options: SolveOptions | None = None,
     progress: Progress = silent,
     exact: int = 0,
+    workers: Workers | None = None,
 ) -> Screening:
     """One period is solved for the fit, its days taken from each node in turn; then the best `exact` nodes."""
     names, timeline = list(nodes), next(iter(nodes.values())).timeline
@@ -61,14 +65,9 @@ def screen_nodes(
     prices = np.array([each.energy_per_mwh for each in nodes.values()])
     exact, firsts = min(exact, len(names)), timeline.day_edges[:-1]
 
-    def daily_revenue(per_mwh: Floats, done: int, options: SolveOptions) -> Floats:
-        market = Market(timeline, storage, connection or Connection(), options, per_mwh, [])
-        return np.add.reduceat(
-            market.settle(market.plan(part_of(progress, done, exact + 1)).dispatch).by_interval, firsts
-        )
-
+    market = Market(timeline, storage, connection or Connection(), SolveOptions(horizon="day"), prices[0], [])
     mixed = prices[timeline.day_numbers % len(names), np.arange(len(timeline))]
-    solved, shapes = daily_revenue(mixed, 0, SolveOptions(horizon="day")), _shapes(mixed, timeline)
+    solved, shapes = _daily_revenue(market, mixed, part_of(progress, 0, exact + 1)), _shapes(mixed, timeline)
     bases = _season_bases(shapes, timeline)
     fits = _fits(_statistics(mixed, timeline), solved, _is_summer(shapes, bases))
 
@@ -87,12 +86,17 @@ def screen_nodes(
 
     estimates = [float(estimated(each).sum()) for each in prices]
     order = sorted(range(len(names)), key=lambda index: -estimates[index])
-    revenues = {
-        at: float(daily_revenue(prices[at], done, options or SolveOptions()).sum())
-        for done, at in enumerate(order[:exact], 1)
-    }
+    with Runner(workers, is_long=exact * len(timeline) > _LONG_RUN_INTERVALS) as runner:
+        market = replace(market, options=replace(options or SolveOptions(), threads=runner.threads))
+        days = runner.map(partial(_daily_revenue, market), list(prices[order[:exact]]), partial(progress, "Solving"))
+    revenues = {at: float(each.sum()) for at, each in zip(order, days, strict=False)}
     order[:exact] = sorted(revenues, key=lambda index: -revenues[index])
     return Screening([Node(names[at], estimates[at], revenues.get(at)) for at in order], fits, solved, estimated(mixed))
+
+
+def _daily_revenue(market: Market, per_mwh: Floats, progress: Progress = silent) -> Floats:
+    market = replace(market, energy_per_mwh=per_mwh)
+    return np.add.reduceat(market.settle(market.plan(progress).dispatch).by_interval, market.timeline.day_edges[:-1])
 
 
 def _statistics(per_mwh: Floats, timeline: Timeline) -> Floats:

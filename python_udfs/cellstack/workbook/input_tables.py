@@ -6,9 +6,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from cellstack.cells import MOST_ROWS, Cell, Unreadable, cell_at, is_blank
 from cellstack.errors import InputError, Place, Problem, listed, shown
 from cellstack.fields.field import loose, typed_number
+from cellstack.importers.dates import typed_date
 from cellstack.workbook.book import Area, Book
 from cellstack.workbook.layout import Edits, value_of
 from cellstack.workbook.series_sheets import sheet_of
@@ -49,6 +52,11 @@ class TypedRow:
         if found is None or found % 1 or not low <= found <= high:
             raise self.refusal(key, f"a whole number from {low:,} to {high:,}")
         return int(found)
+
+    def date(self, key: str) -> np.datetime64:
+        if (found := typed_date(self.cells[key])) is None:
+            raise self.refusal(key, "a date such as 2019-02-08")
+        return found
 
     def name(self, key: str) -> str:
         if not self.text(key):

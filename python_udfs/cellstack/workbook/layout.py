@@ -24,6 +24,7 @@ class TableLayout:
 
 
 LOAD = TableLayout("load_table", "Load", ("Timestamp", "Load (kW)", "Solar (kW)"))
+LOADS = TableLayout("loads_table", "Loads", ("Timestamp", *(f"Customer {number}" for number in range(1, 7))))
 PRICE_HEADERS = {
     "energy": "Energy ($/MWh)",
     "energy_real_time": "Energy real time ($/MWh)",
@@ -86,6 +87,9 @@ BUTTONS = {
     "whatif": "What-if",
     "operate": "Operate",
     "backtest": "Operate, with Back-test set on Control",
+    "portfolio": "Portfolio",
+    "aggregate": "Aggregate",
+    "fleet": "Fleet",
 }
 """For each study whose results can go stale, how it is run."""
 WATCHES = {study: TableLayout(f"{study}_inputs", "Last Run", ("Changed", *[""] * WATCH_COLUMNS)) for study in BUTTONS}

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from cellstack.cells import MOST_ROWS, cell_at
 from cellstack.workbook.book import Area, Book
-from cellstack.workbook.layout import FORECAST, LOAD, PRICES, SYSTEM, TARIFF, Edits, TableLayout
+from cellstack.workbook.layout import FORECAST, LOAD, LOADS, PRICES, SYSTEM, TARIFF, Edits, TableLayout
 
 SAMPLE = "Sample"
-SOURCES = (LOAD, PRICES, SYSTEM, FORECAST, TARIFF)
+SOURCES = (LOAD, LOADS, PRICES, SYSTEM, FORECAST, TARIFF)
 CHECKSUM_TOLERANCE = 1e-11
 
 

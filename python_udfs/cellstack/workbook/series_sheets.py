@@ -13,7 +13,7 @@ from cellstack.importers.dates import looks_like_date
 from cellstack.importers.table import Table
 from cellstack.series import Bools, Floats, Load, Prices, SystemLoad, Timeline, month_label, to_serial, weekdays
 from cellstack.workbook.book import Area, Book
-from cellstack.workbook.layout import FORECAST, LOAD, PRICE_HEADERS, PRICES, SYSTEM, Edits, TableLayout, find
+from cellstack.workbook.layout import FORECAST, LOAD, LOADS, PRICE_HEADERS, PRICES, SYSTEM, Edits, TableLayout, find
 from cellstack.workbook.origins import record_origin
 
 
@@ -86,6 +86,11 @@ def write_load_sheet(edits: Edits, load: Load, label: str, notes: list[str]) -> 
     write_load_charts(edits, load)
 
 
+def write_loads_sheet(edits: Edits, timeline: Timeline, columns_kw: Mapping[str, Floats], label: str) -> None:
+    headers = ("Timestamp", *columns_kw, *[""] * (len(LOADS.headers) - 1 - len(columns_kw)))
+    _replace(edits, LOADS, headers, timeline, list(columns_kw.values()), label, [])
+
+
 def write_prices_sheet(edits: Edits, prices: Prices, label: str, notes: list[str], currency: str = "$") -> None:
     own = [name for name in prices.products if name not in PRICE_HEADERS]
     headers = (*(header.replace("$", currency) for header in PRICES.headers), *own)
@@ -118,7 +123,7 @@ def _replace(
     while columns[-1] is None:
         columns = columns[:-1]
     filled: list[list[Cell]] = [[None] * len(timeline) if each is None else _cells(each) for each in columns]
-    edits.write(header, [headers])
+    edits.write(header, [[each or None for each in headers]])
     edits.write(header.moved(rows=1), list(zip(to_serial(timeline.starts).tolist(), *filled, strict=True)))
     checksum = math.fsum(
         math.fsum(np.nan_to_num(each)) for each in columns[: len(layout.headers) - 1] if each is not None

@@ -8,7 +8,20 @@ from typing import Literal, TypeAlias
 from cellstack.workbook.layout import TableLayout
 
 Look: TypeAlias = Literal[
-    "text", "number", "whole", "tenths", "cents", "rate", "percent", "years", "stamp", "day", "typed text", "fitted"
+    "text",
+    "number",
+    "whole",
+    "tenths",
+    "cents",
+    "rate",
+    "percent",
+    "years",
+    "stamp",
+    "day",
+    "typed text",
+    "fitted",
+    "note",
+    "share",
 ]
 
 

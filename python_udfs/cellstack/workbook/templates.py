@@ -9,10 +9,12 @@ from functools import cached_property
 from cellstack.fields import FIELDS, Field, Value
 from cellstack.workbook.book import Book
 from cellstack.workbook.layout import value_of
-from cellstack.workbook.sheets import market, operation, sizing, whatif
+from cellstack.workbook.sheets import customers, fleet, market, operation, sizing, whatif
 from cellstack.workbook.study_layout import InputTable, ResultSheet
 
-_SPECIFIED = [each for module in (market, sizing, operation, whatif) for each in vars(module).values()]
+_SPECIFIED = [
+    each for module in (market, sizing, operation, whatif, customers, fleet) for each in vars(module).values()
+]
 INPUT_TABLES = {each.sheet: each for each in _SPECIFIED if isinstance(each, InputTable)}
 RESULT_SHEETS = {each.sheet: each for each in _SPECIFIED if isinstance(each, ResultSheet)}
 _DRAWN_RESULTS = ("Summary", "Bills", "Compare", "Market", "Dispatch", "Offers", "Cash Flow", "Financing", "Notes")
@@ -96,6 +98,48 @@ TEMPLATES = {each.name: each for each in (
          "Settings": ("The site's account", "Reading data", "Solver")},
         {"now": "2025-07-22 13:20", "forecast_made": "2025-07-22 13:00", "soc_now": 0.85, "delivered_kwh": 4,
          "month_peaks_kw": "330"},
+    ),
+    Template(
+        "portfolio",
+        ("Programme", "Loads", "Customers", "Storage", "Tariff", "Tariff 2", "Finance", "Portfolio", "Impact", "Notes",
+         "Prices", "System", "Settings"),
+        ("portfolio",),
+        (("Loads", "Paste a column for each customer, or name a folder of meter files on Programme."),
+         ("Tariff", "Type or import the tariff. Each further tariff sheet is run too."),
+         ("Storage", "Describe the battery, or choose the rule on Programme. Its costs are on Finance."),
+         ("Portfolio", "Click Portfolio. The utility's revenue and the system's load are on Impact.")),
+        {"Programme": ("Customers", "Portfolio", "The system's load"),
+         "Settings": ("The site's account", "Reading data", "Solver", "Many runs at once")},
+    ),
+    Template(
+        "aggregator",
+        ("Programme", "Loads", "Customers", "Typical Days", "Storage", "Tariff", "Prices", "Split", "Sweep", "Notes",
+         "Settings"),
+        ("aggregate",),
+        (("Loads", "Paste a column for each household. Its solar goes in a column of the same name, with 'solar'."),
+         ("Storage", "Describe the usual battery and its backup reserve. Households that differ go on Customers."),
+         ("Tariff", "Type or import the retail tariff, and the wholesale prices on Prices."),
+         ("Programme", "Choose typical days or the whole period, and the payments to try."),
+         ("Split", "Click Aggregate for the even split, and the range in which both sides gain.")),
+        {"Programme": ("Customers", "The aggregator's offer", "The sweep"),
+         "Storage": (*_CELLS, "wear_cost_per_kwh", "battery_export", "grid_charging", "horizon"),
+         "Settings": ("Reading data", "Solver", "Many runs at once")},
+        {"power_kw": 10, "energy_kwh": 27},
+    ),
+    Template(
+        "fleet",
+        ("Bidding", "Storage", "Batteries", "Local Limits", "Prices", "Futures", "Fleet", "Hour", "Bids", "Notes",
+         "Settings"),
+        ("fleet",),
+        (("Batteries", "List the batteries. What they have in common is on Storage, and their limits on Local Limits."),
+         ("Prices", "Paste or import the prices of energy, regulation, mileage and reserve."),
+         ("Bidding", "Click Import Signal for PJM's file, and check the markets' terms and the scenarios."),
+         ("Fleet", "Click Fleet. One hour's 2-second dispatch is on Hour, and the hourly offers are on Bids.")),
+        {"Storage": (*_CELLS, "initial_soc", "wear_cost_per_kwh"),
+         "Settings": ("Reading data", "Solver", "Many runs at once")},
+        {"power_kw": 1000, "energy_kwh": 6000, "wear_cost_per_kwh": 0.0324, "scenario_count": 5, "capacity_price": 9,
+         "capacity_called": 0.05, "reserve_called": 0.02, "mileage_divisor": 5, "energy_slope": 0.5,
+         "regulation_slope": 0.5, "reserve_slope": 0.2, "capacity_slope": 0.5, "time_limit_seconds": 600},
     ),
 )}
 # fmt: on

@@ -9,7 +9,7 @@ from pathlib import Path
 from cellstack.reports.template import build_proposal_template
 from cellstack.workbook.book import Formula
 from cellstack.workbook.finish import save
-from cellstack.workbook.layout import FORECAST, LOAD, PRICES, SYSTEM, Edits
+from cellstack.workbook.layout import FORECAST, LOAD, LOADS, PRICES, SYSTEM, Edits
 from cellstack.workbook.template import input_sheets, result_sheets
 from cellstack.workbook.template.calc_sheet import CalcSheet, draw_calc, draw_last_run
 from cellstack.workbook.template.canvas import AMBER, NAVY, TEAL, Canvas, Page
@@ -29,6 +29,8 @@ _SETTINGS_SHEETS: dict[str, str | Formula] = {
     "Sizing": "For Size Storage.",
     "Merchant": "Ma and Venkatesh, IEEE Access, 2023. The sample on these sheets is typed from their tables 2 to 9.",
     "Control": "A controller that does not know the future (Hwang, Kwon and Yun, Energies, 2018).",
+    "Programme": "Who is studied, and on what terms.",
+    "Bidding": "The markets' terms, as in chapter 5 of Vejdan's dissertation (Georgia Tech, 2020).",
     "Studies": "For Size Storage, What-if, Keep Run and Proposal.",
     "Settings": "Most studies need nothing here. A message will name the setting when one does.",
 }
@@ -37,6 +39,9 @@ _BEFORE_CALC: dict[str, Callable[[Page], None]] = {
     "Tariff 2": draw_tariff,
     "System": lambda page: input_sheets.draw_series(page, SYSTEM, "System load", "#,##0", "The whole grid's demand. "),
     "Load": lambda page: input_sheets.draw_series(page, LOAD, "Load and solar", "#,##0.0##"),
+    "Loads": lambda page: input_sheets.draw_series(
+        page, LOADS, "Customers' loads", "#,##0.0#", "A column for each, in kW. "
+    ),
     "Prices": lambda page: input_sheets.draw_series(page, PRICES, "Market prices", "#,##0.00"),
     "Forecast": lambda page: input_sheets.draw_series(page, FORECAST, "Forecast", "#,##0.0#", "Load is net of solar. "),
     "Dispatch": result_sheets.draw_dispatch,

@@ -198,7 +198,7 @@ def study_chart(canvas: Canvas, spec: Chart, size: tuple[int, int]) -> Any:
         others |= {
             "min": spec.x_range[0],
             "max": spec.x_range[1],
-            "major_unit": (spec.x_range[1] - spec.x_range[0]) / 8,
+            "major_unit": (spec.x_range[1] - spec.x_range[0]) / (6 if spec.x_range[1] % 8 else 8),
         }
     if spec.kind.endswith("bar"):
         chart.set_y_axis(others | {"reverse": True, "crossing": "max"})

@@ -14,15 +14,16 @@ from cellstack.workbook.origins import SAMPLE
 from cellstack.workbook.series_sheets import (
     write_forecast_sheet,
     write_load_sheet,
+    write_loads_sheet,
     write_prices_sheet,
     write_system_sheet,
 )
 from cellstack.workbook.services_sheet import write_service_rows
 from cellstack.workbook.settings_sheets import write_settings
-from cellstack.workbook.sheets import operation, sizing, whatif
+from cellstack.workbook.sheets import customers, fleet, operation, sizing, whatif
 from cellstack.workbook.study_layout import InputTable
 from cellstack.workbook.tariff_sheet import checksum, write_other_tariff, write_rate_map, write_tariff_rows
-from cellstack.workbook.template import merchant_sample, sample
+from cellstack.workbook.template import customers_sample, merchant_sample, sample
 
 _GENERATED_PRICES = f"{SAMPLE}: generated prices, not those of any market"
 
@@ -53,6 +54,25 @@ def _operation(edits: Edits) -> None:
     _table(edits, operation.RECORDS, records)
 
 
+def _portfolio(edits: Edits) -> None:
+    write_loads_sheet(edits, *customers_sample.businesses(), f"{SAMPLE}: a generated year for invented customers")
+    _tariffs(edits)
+
+
+def _aggregator(edits: Edits) -> None:
+    timeline, loads_kw = customers_sample.households()
+    write_loads_sheet(edits, timeline, loads_kw, f"{SAMPLE}: a generated year for invented households")
+    write_prices_sheet(edits, customers_sample.wholesale_prices(timeline), _GENERATED_PRICES, [])
+    _tariff(edits, customers_sample.RETAIL_ROWS, "Sample residential rate")
+    _table(edits, customers.TYPICAL_DAYS, customers_sample.TYPICAL_DAYS)
+
+
+def _fleet(edits: Edits) -> None:
+    write_prices_sheet(edits, sample.fleet_prices(), _GENERATED_PRICES, [])
+    _table(edits, fleet.BATTERIES, sample.BATTERIES)
+    _table(edits, fleet.LOCAL_LIMITS, sample.LOCAL_LIMITS)
+
+
 def _table(edits: Edits, table: InputTable, rows: Sequence[Mapping[str, Cell]]) -> None:
     write_rows(edits, table, rows)
     edits.set(f"{table.name}_sample", "Calc", checksum_of(rows))
@@ -70,4 +90,11 @@ def _tariffs(edits: Edits) -> None:
     edits.set("second_tariff_checksum", "Calc", round(checksum(sample.SECOND_ROWS), 9))
 
 
-SAMPLES: dict[str, Callable[[Edits], None]] = {"storage": _storage, "merchant": _merchant, "operation": _operation}
+SAMPLES: dict[str, Callable[[Edits], None]] = {
+    "storage": _storage,
+    "merchant": _merchant,
+    "operation": _operation,
+    "portfolio": _portfolio,
+    "aggregator": _aggregator,
+    "fleet": _fleet,
+}

@@ -144,7 +144,10 @@ def input_cell(page: Page, row: int, column: int, field: Field, across: int = 1,
     )
     if field.sheet == "Studies" and field.kind == "text":
         style = LEFT | {"num_format": "@", "shrink": True}
-    if field.name.endswith(("_dates", "_month", "_peaks_kw", "now", "_made")) and field.kind == "text":
+    if (
+        field.name.endswith(("_dates", "_month", "_months", "_day", "_hours", "_peaks_kw", "now", "_made"))
+        and field.kind == "text"
+    ):
         style = style | {"num_format": "@"}  # or Excel would make a date of it
     page.put(row, column, field.sample, INPUT | style, name=field.name * named, across=across)
     rule: dict[str, Any] = {"validate": "any"}

@@ -69,15 +69,35 @@ WHAT_IF: list[dict[str, Cell]] = [
 ]
 
 
+BATTERIES: list[dict[str, Cell]] = [{"name": "Substation"}, {"name": "Factory"}]
+LOCAL_LIMITS: list[dict[str, Cell]] = [
+    {"battery": "Substation", "days": "weekdays", "hours": "17:00-20:00", "least_kw": -100},
+    {"battery": "Factory", "hours": "10:00-14:00", "most_kw": 500},
+]
+
+
+def fleet_prices() -> Prices:
+    """Three days in July."""
+    timeline, draw = Timeline.even("2025-07-21", 60, 72), random.Random(7)
+    energy = sample_prices().energy_per_mwh[201 * 24 : 204 * 24]
+    products = {
+        "energy": energy,
+        "regulation": 12 + 0.22 * energy + 5 * wander(draw, 72, 0.6),
+        "regulation_mileage": 1.8 + 0.7 * wander(draw, 72, 0.5),
+        "spinning_reserve": 0.09 * energy + 1.5 * wander(draw, 72, 0.5),
+    }
+    return Prices(timeline, {name: np.maximum(each, 0).round(2) for name, each in products.items()})
+
+
 def summer_by_the_hour() -> tuple[Load, Prices, SystemLoad]:
     """June to August."""
     timeline, hours = Timeline.even("2025-06-01", 60, 92 * 24), slice(151 * 24, 243 * 24)
     load_kw, hour = sample_load().load_kw.reshape(-1, 4).mean(axis=1)[hours], timeline.minutes_of_day / 60
-    heat = (1 + 0.2 * _wander(random.Random(3), 92, 0.8))[timeline.day_numbers] * np.where(
+    heat = (1 + 0.2 * wander(random.Random(3), 92, 0.8))[timeline.day_numbers] * np.where(
         weekdays(timeline.dates) < 5, 1, 0.8
     )
     heat = np.where(timeline.dates == np.datetime64("2025-07-22"), heat.max(), heat)
-    system_mw = 12_500 + 2500 * _ramp(hour, 5, 9) * _ramp(-hour, -24, -21) + 5500 * heat * _bump(hour, 16.3, 4.5)
+    system_mw = 12_500 + 2500 * ramp(hour, 5, 9) * ramp(-hour, -24, -21) + 5500 * heat * bump(hour, 16.3, 4.5)
     prices = Prices(timeline, {"energy": (0.5 * sample_prices().energy_per_mwh[hours]).round(2)})
     return Load(timeline, load_kw.round(1)), prices, SystemLoad(timeline, system_mw.round())
 
@@ -103,10 +123,10 @@ def sample_load() -> Load:
     """Base load, working hours and cooling, with short bursts from large machines."""
     timeline, draw = Timeline.even(YEAR_START, 15, 365 * 96), random.Random(11)
     hour, working = timeline.minutes_of_day / 60, weekdays(timeline.dates) < 5
-    shift = _ramp(hour, 6, 8) * _ramp(-hour, -20, -17) * np.where(working, 1, 0.2)
-    heat = np.maximum(_summer(timeline) + 0.35 * _wander(draw, 365, 0.7)[timeline.day_numbers], 0)
-    load_kw = 105 + 135 * shift + 95 * heat * _bump(hour, 15.5, 3.5) * np.where(working, 1, 0.5)
-    load_kw *= 1 + 0.035 * _wander(draw, len(timeline), 0.8)
+    shift = ramp(hour, 6, 8) * ramp(-hour, -20, -17) * np.where(working, 1, 0.2)
+    heat = np.maximum(season(timeline) + 0.35 * wander(draw, 365, 0.7)[timeline.day_numbers], 0)
+    load_kw = 105 + 135 * shift + 95 * heat * bump(hour, 15.5, 3.5) * np.where(working, 1, 0.5)
+    load_kw *= 1 + 0.035 * wander(draw, len(timeline), 0.8)
     for day in np.flatnonzero(working[::96]):
         for _ in range(int(draw.random() * 3)):
             start = 96 * day + 32 + int(draw.random() * 38)
@@ -117,28 +137,28 @@ def sample_load() -> Load:
 def sample_prices() -> Prices:
     """A solar dip at noon, an evening peak, and a few scarce evenings."""
     timeline, draw = Timeline.even(YEAR_START, 60, 365 * 24), random.Random(5)
-    hour, summer = timeline.minutes_of_day / 60, _summer(timeline)
+    hour, summer = timeline.minutes_of_day / 60, season(timeline)
     scarcity = np.array([1 + 7 * draw.random() ** 14 for _ in range(365)])[timeline.day_numbers]
-    sunshine = (1 + 0.4 * _wander(draw, 365, 0.5))[timeline.day_numbers]
-    price = 42 + 14 * _bump(hour, 7, 1.5) + (52 + 22 * summer) * scarcity * _bump(hour, 19, 1.7)
-    price += 5 * _wander(draw, len(timeline), 0.85) - 30 * sunshine * _bump(hour, 12.5, 2.6)
+    sunshine = (1 + 0.4 * wander(draw, 365, 0.5))[timeline.day_numbers]
+    price = 42 + 14 * bump(hour, 7, 1.5) + (52 + 22 * summer) * scarcity * bump(hour, 19, 1.7)
+    price += 5 * wander(draw, len(timeline), 0.85) - 30 * sunshine * bump(hour, 12.5, 2.6)
     return Prices(timeline, {"energy": price.round(2) + 0.0})
 
 
-def _summer(timeline: Timeline) -> Floats:
+def season(timeline: Timeline) -> Floats:
     """1 in late July, -1 in late January."""
     return np.cos(2 * np.pi * (timeline.day_numbers - 205) / 365)
 
 
-def _bump(hour: Floats, middle: float, width: float) -> Floats:
+def bump(hour: Floats, middle: float, width: float) -> Floats:
     return np.exp(-(((hour - middle) / width) ** 2) / 2)
 
 
-def _ramp(hour: Floats, start: float, end: float) -> Floats:
+def ramp(hour: Floats, start: float, end: float) -> Floats:
     return np.clip((hour - start) / (end - start), 0, 1)
 
 
-def _wander(draw: random.Random, count: int, memory: float) -> Floats:
+def wander(draw: random.Random, count: int, memory: float) -> Floats:
     """Noise that drifts. Only `random()` is promised to repeat across Python versions."""
     values = [0.0]
     for _ in range(count):

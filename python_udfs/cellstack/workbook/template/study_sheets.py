@@ -13,6 +13,7 @@ from cellstack.workbook.template.canvas import (
     CENTS,
     DAY,
     HEADER,
+    INDENT,
     INPUT,
     LEFT,
     LINE,
@@ -37,6 +38,8 @@ from cellstack.workbook.template.charts import study_chart
 LOOKS: dict[Look, Style] = {
     "text": LEFT,
     "typed text": LEFT | {"num_format": "@"},  # or Excel would turn 6-9 into a date
+    "note": LEFT | INDENT,
+    "share": numbers("0.00%"),
     "number": RIGHT,
     "fitted": RIGHT | WRAP,
     "whole": WHOLE,
@@ -112,7 +115,7 @@ def draw_result_sheet(page: Page, sheet: ResultSheet, calc: CalcSheet) -> None:
 
 
 def _look(look: Look, column: int) -> Style:
-    return LOOKS[look] | (RIGHT if column else LEFT)
+    return LOOKS[look] | (RIGHT if column and look != "note" else LEFT)
 
 
 def _chart(chart: Chart, calc: CalcSheet) -> Any:

@@ -1,0 +1,1 @@
+"""What does a fleet earn from energy, capacity, regulation and reserve, under uncertainty? (Vejdan's chapter 5)"""

@@ -1,0 +1,59 @@
+"""Generated years for invented businesses and households."""
+
+from __future__ import annotations
+
+import random
+
+import numpy as np
+
+from cellstack.cells import Cell
+from cellstack.series import Floats, Prices, Timeline, to_serial, weekdays
+from cellstack.tariff import Row
+from cellstack.workbook.template.sample import YEAR_START, bump, ramp, sample_prices, season, wander
+
+# Each has its base and its added kW, its opening and closing hour, and the share of that on weekends.
+_BUSINESSES = {
+    "Office": (70, 230, 7, 18, 0.1),
+    "Grocery": (160, 110, 6, 22, 1),
+    "School": (40, 210, 7, 15, 0.05),
+    "Hotel": (130, 150, 16, 23, 1.1),
+    "Workshop": (30, 330, 6, 16, 0.3),
+    "Cold store": (260, 40, 5, 20, 0.8),
+}
+RETAIL_ROWS = [
+    Row(f"{name} {kind}", kind, months, "all", "all", None, rate, "$/kWh")
+    for kind in ("energy", "export")
+    for name, months, rate in (("Winter", "Oct-Mar", 0.1099), ("Summer", "Apr-Sep", 0.0924))
+]
+"""The rates, and the two days, are the GERAD paper's."""
+TYPICAL_DAYS: list[dict[str, Cell]] = [
+    {"date": date, "days": 182.5}
+    for date in to_serial(np.array(["2019-02-08", "2019-07-22"], "datetime64[D]")).tolist()
+]
+
+
+def businesses() -> tuple[Timeline, dict[str, Floats]]:
+    timeline, draw, loads = Timeline.even(YEAR_START, 60, 365 * 24), random.Random(2), {}
+    hour, is_weekday = timeline.minutes_of_day / 60, weekdays(timeline.dates) < 5
+    heat = np.maximum(season(timeline) + 0.35 * wander(draw, 365, 0.7)[timeline.day_numbers], 0) * bump(hour, 15.5, 3.5)
+    for name, (base_kw, added_kw, opens, closes, weekend) in _BUSINESSES.items():
+        is_open = ramp(hour, opens - 1, opens + 1) * ramp(-hour, -closes - 1, 1 - closes)
+        load_kw = base_kw * (1 + 0.25 * heat) + added_kw * is_open * (1 + 0.4 * heat) * np.where(is_weekday, 1, weekend)
+        loads[name] = (load_kw * (1 + 0.09 * wander(draw, len(timeline), 0.4))).round()
+    return timeline, loads
+
+
+def households() -> tuple[Timeline, dict[str, Floats]]:
+    """As in the paper, each makes 15 kWh a day, evenly from 8:00 to 16:00."""
+    timeline = Timeline.even("2019-01-01", 60, 365 * 24)
+    hour, cold = timeline.minutes_of_day / 60, np.maximum(-season(timeline), 0)
+    plain_kw = 0.5 + 0.5 * bump(hour, 7, 1.5) + (1.1 + 0.5 * np.maximum(season(timeline), 0)) * bump(hour, 19, 2.5)
+    heated_kw, solar_kw = 1.4 * plain_kw + cold * (2.2 + 1.2 * bump(hour, 6, 3)), 15 / 8 * ((hour >= 8) & (hour < 16))
+    loads = {"Electric heat": heated_kw.round(1), "Gas heat": plain_kw.round(1)}
+    return timeline, {
+        name + part: np.asarray(kw) for name, own in loads.items() for part, kw in (("", own), (" solar", solar_kw))
+    }
+
+
+def wholesale_prices(timeline: Timeline) -> Prices:
+    return Prices(timeline, {"energy": (14 + 0.35 * sample_prices().energy_per_mwh).round(2)})
