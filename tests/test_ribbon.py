@@ -16,7 +16,7 @@ from cellstack.excel.machine import Machine
 from cellstack.workbook.book import Area
 from cellstack.workbook.live import LiveBook
 from emulator import Dispatch, Excel, without_day_charts
-from support import SMALL_BILL_AFTER, WINDOWS_PYTHON, csv_of, edit, figures, stored, table_rows
+from support import SMALL_BILL_AFTER, WINDOWS_PYTHON, csv_of, edit, figures, new_book, stored, table_rows
 
 
 def cell(excel, name, down=0, across=0):
@@ -197,3 +197,28 @@ def test_an_error_cell_on_a_mac_is_known_by_its_text():
     cells.string_value.get.return_value = ["####", "#N/A", "", "#1 meter"]
     book = LiveBook(mock.Mock(sheets=[sheet]), platform="darwin")
     assert book.read_area(Area("Load", 0, 0, 1, 4)) == [[1.5, Unreadable("#N/A"), None, "#1 meter"]]
+
+
+@pytest.mark.parametrize(
+    ("template", "callback", "sheet", "cells"),
+    [
+        ("portfolio", "OnPortfolio", "Portfolio", {"customers_file": "two.csv", "workers": 2}),
+        (
+            "aggregator",
+            "OnAggregate",
+            "Split",
+            {"customers_file": "two.csv", "solve_over": "whole period", "usage_steps": 5},
+        ),
+        ("fleet", "OnFleet", "Fleet", {"scenario_count": 1, "compare_models": "no"}),
+    ],
+)
+def test_the_studies_of_many(excel, tmp_path, template, callback, sheet, cells):
+    def empty_the_loads(workbook):
+        for name in {"Loads"} & set(workbook.sheetnames):
+            workbook[name].delete_rows(5, 9000)
+
+    csv_of(tmp_path / "two.csv", ["5,7"] * 48, "timestamp,Inn,Mill")
+    excel.open(new_book(template, tmp_path, empty_the_loads, **cells))
+    excel.click(callback)
+    assert (excel.alerts, excel.book.sheets.active.name) == ([], sheet)
+    assert cell(excel, f"{sheet.lower()}_figures").value > 0

@@ -46,7 +46,7 @@ def portfolio(book: Book, request: Request) -> Report:
     if edits := inputs.begin_writing():
         sheets = store_rivals(inputs, rivals)
         subject = storage.describe() if own_size else f"{rules.peak_share:.0%} of each peak, {rules.rule_hours:g} hours"
-        write_portfolio(edits, result, subject, rules.adoption_payback_years, finance.life_years, warnings)
+        write_portfolio(edits, result, subject, rules.adoption_payback_years, warnings)
         write_impact(edits, result, view, charted, warnings)
         inputs.finish(edits, PORTFOLIO, "Finance", "Programme", more_tariffs=sheets)
     figures = {

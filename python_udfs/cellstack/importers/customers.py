@@ -41,7 +41,20 @@ from cellstack.studies.customers import Customer, LoadReader
 
 _READ_AT_ONCE = 50
 _NO_CUSTOMER = frozenset(
-    ["total", "sum", "cost", "price", "temperature", "temp", "voltage", "kvar", "kvarh", "kva", "kvah", "net", "c", "f"]
+    [
+        "total",
+        "sum",
+        "cost",
+        "price",
+        "temperature",
+        "temp",
+        "voltage",
+        "kvar",
+        "kvarh",
+        "kva",
+        "kvah",
+        "net",
+    ]
 )
 _OF_A_METER = {*f"{LOAD_WORDS} {SOLAR_WORDS} {EXPORT_WORDS} real reactive energy".split(), *UNITS, *_NO_CUSTOMER}
 
@@ -177,8 +190,15 @@ def _only_name(table: Stamped) -> str:
 
 def _are_customers(readings: list[Column], options: ReadOptions) -> bool:
     own = [each for each in readings if not each.header or not each.words <= _OF_A_METER]
-    own = [each for each in own if loose(each.header) not in METER_HEADERS]
+    own = [
+        each for each in own if loose(each.header) not in METER_HEADERS and not (each.header and _is_no_customer(each))
+    ]
     return not options.load_column and len(_by_customer(own)[0]) > 1
+
+
+def _is_no_customer(column: Column) -> bool:
+    scales = {"c", "f"} if column.has("temperature temp") else set()
+    return column.words <= {*_NO_CUSTOMER, *scales, "unit", "units", "uom", *UNITS}
 
 
 def _name(column: Column) -> str:
@@ -193,8 +213,7 @@ def _by_customer(columns: list[Column]) -> tuple[dict[str, dict[str, Column]], l
     def without(words: str, column: Column) -> str:
         return " ".join(w for w in re.findall(r"[^\W_]+", _name(column).casefold()) if w not in words.split())
 
-    units = {"unit", "units", "uom", *UNITS}
-    others = [each for each in columns if each.header and each.words <= _NO_CUSTOMER | units]
+    others = [each for each in columns if each.header and _is_no_customer(each)]
     columns = [each for each in columns if each not in others]
     extras = {"solar": SOLAR_WORDS, "export": EXPORT_WORDS}
     owners = {without(LOAD_WORDS, each): each for each in columns}

@@ -7,19 +7,17 @@ import numpy as np
 from cellstack.cells import Cell
 from cellstack.series import to_serial
 from cellstack.studies.impact import SEASONS, NetLoad, SystemView, adopting_share, net_loads, spread
-from cellstack.studies.portfolio import MOST_TARIFFS, Portfolio
+from cellstack.studies.portfolio import Portfolio
 from cellstack.workbook.book import Block
 from cellstack.workbook.layout import Edits
 from cellstack.workbook.results.study import stepped, write_study
-from cellstack.workbook.sheets.customers import CHARGES_SHOWN, IMPACT, PORTFOLIO
+from cellstack.workbook.sheets.customers import CHARGES_SHOWN, IMPACT, PAYBACK_SHARES, PORTFOLIO
 
 _NO_PAYBACK = "Not within life"
 _LONGEST_NOTE = 2000
 
 
-def write_portfolio(
-    edits: Edits, result: Portfolio, subject: str, adoption_years: float, life_years: int, notes: list[str]
-) -> None:
+def write_portfolio(edits: Edits, result: Portfolio, subject: str, adoption_years: float, notes: list[str]) -> None:
     numbers, names = range(len(result.tariffs)), [each.name for each in result.tariffs]
     spreads = [spread(result, at) for at in numbers]
     by_tariff: Block = [
@@ -41,11 +39,12 @@ def write_portfolio(
             ]
             for number, own in enumerate(row.by_tariff, 1)
         ]
+    paybacks = [share * adoption_years for share in PAYBACK_SHARES]
     charts: list[Block] = [
         [[name, *each.savings] for name, each in zip(names, spreads, strict=True)],
-        [[year, *(100 * adopting_share(result, at, year) for at in numbers)] for year in range(life_years + 1)],
+        [[names[at], *(100 * adopting_share(result, at, each) for each in paybacks)] for at in numbers],
     ]
-    texts = {"adoption_chart": [*PORTFOLIO.charts[1].texts[:3], *(names + [" "] * MOST_TARIFFS)[:MOST_TARIFFS]]}
+    texts = {"adoption_chart": [*PORTFOLIO.charts[1].texts[:3], *(f"{each:g} years" for each in paybacks)]}
     figures = [len(result.customers), len(result.failed), len(names), adoption_years]
     write_study(edits, PORTFOLIO, subject, figures, charts, [by_tariff, rows], notes, texts)
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from cellstack.fields.shorthand import LONGEST_LIFE_YEARS
 from cellstack.studies.aggregator import MOST_TYPICAL_DAYS
 from cellstack.studies.portfolio import MOST_TARIFFS
 from cellstack.workbook.study_layout import Chart, Column, InputTable, Listing, ResultSheet
 
-CHARGES_LISTED, CHARGES_SHOWN, HOUSEHOLDS_SHOWN = 12, 8, 12
+CHARGES_SHOWN, HOUSEHOLDS_SHOWN = 8, 12
+PAYBACK_SHARES = (0.5, 0.75, 1, 1.5)
+"""Of the chosen payback, for the chart of who adopts."""
 _LEVELS = ("No storage", "Level 1", "Level 2", "Level 3")
 _SHARE = "Pay for use (% of sales)"
 
@@ -26,10 +27,10 @@ PORTFOLIO = ResultSheet(
     (Column("Customers", "whole"), Column("Failed", "whole"), Column("Tariffs", "whole"),
      Column("Customers adopt within", "years")),
     (Chart("spread_chart", "Savings in a year", "column", ("Least", "Median", "Most"), MOST_TARIFFS),
-     Chart("adoption_chart", "Who adopts", "line", ("",) * MOST_TARIFFS, LONGEST_LIFE_YEARS + 1,
-           "Longest payback accepted (years)", "% of customers")),
-    (Listing("spread_table", "By tariff. Savings are a year's", (
-        Column("Tariff", "text"), *(Column(f"{each} savings ($)", "whole") for each in ("Least", "Median", "Most")),
+     Chart("adoption_chart", "Who adopts, by the longest payback accepted", "column", ("",) * len(PAYBACK_SHARES),
+           MOST_TARIFFS, "", "% of customers")),
+    (Listing("spread_table", "By tariff: savings in a year, and simple payback", (
+        Column("Tariff", "text"), *(Column(f"{each} ($)", "whole") for each in ("Least", "Median", "Most")),
         *(Column(f"{each} payback", "years") for each in ("Shortest", "Median", "Longest")),
         Column("Adopt", "percent")), MOST_TARIFFS),
      Listing("customer_results", "By customer. Those that failed come first", (

@@ -54,7 +54,7 @@ def _add_unseen_zero(canvas: Canvas, chart: Any, area: Area, series_count: int, 
     """It keeps the axis from starting higher, which would overstate differences, and lets it go lower."""
     series = {"name": "Zero", "categories": _column(area, 0), "values": text_of(canvas, "chart_zero")}
     if is_bar:  # bars combine with no line
-        chart.add_series(series | {"fill": {"none": True}} | ({"overlap": 100} if series_count == 1 else {}))
+        chart.add_series(series | {"fill": {"none": True}, "overlap": 100})
     else:
         zero = canvas.book.add_chart({"type": "line"})
         zero.add_series(series | {"line": {"none": True}})
@@ -182,13 +182,13 @@ def study_chart(canvas: Canvas, spec: Chart, size: tuple[int, int]) -> Any:
     for index, (name, color) in enumerate(zip(names, colors, strict=False), 1):
         look: dict[str, Any] = {"fill": {"color": color}, "gap": 50, "invert_if_negative": False}
         if spec.kind == "line":
-            look = {"line": {"color": color, "width": 1.75}}
+            look = {"line": {"color": color, "width": 1 if color == GREY else 2}}
         elif spec.kind == "dots":
             look = {"marker": {"type": "circle", "size": 4, "fill": {"color": color}, "border": {"none": True}}}
         elif spec.kind == "overlaid bar":
             look["overlap"] = 100
         chart.add_series({"name": name, "categories": _column(area, 0), "values": _column(area, index)} | look)
-    if spec.kind in ("column", "stacked", "bar"):
+    if spec.kind in ("column", "stacked") or (spec.kind == "bar" and len(names) == 1):
         _add_unseen_zero(canvas, chart, area, len(names), spec.kind == "bar")
     values = _axis(y_name, grid=True, line={"none": True}, num_format="#,##0" if spec.y_axis == "$" else "General")
     others = _axis(x_name if spec.x_axis else None, num_format="General")
