@@ -245,18 +245,23 @@ def _progress(quiet: bool) -> Iterator[Progress]:
     if quiet:
         yield silent
         return
-    from tqdm import tqdm
-
-    with tqdm(total=1, leave=False, disable=None, bar_format="{desc:10}{bar:30} {percentage:3.0f}%  {elapsed}") as bar:
+    if not sys.stderr.isatty():
         stages = [""]
 
-        def show(stage: str, share_done: float) -> None:
-            if not bar.disable:
-                bar.n = share_done
-                bar.set_description_str(stage)
-            elif stage != stages[-1]:
+        def log(stage: str, share_done: float) -> None:
+            if stage != stages[0]:
                 click.echo(f"{stage}...", err=True)
-            stages.append(stage)
+            stages[0] = stage
+
+        yield log
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=1, leave=False, bar_format="{desc:10}{bar:30} {percentage:3.0f}%  {elapsed}") as bar:
+
+        def show(stage: str, share_done: float) -> None:
+            bar.n = share_done
+            bar.set_description_str(stage)
 
         yield show
 

@@ -47,12 +47,22 @@ class Frame:
     columns: list[Column]
     rows: list[int]
 
+    @cached_property
+    def _own_rows(self) -> Grid:
+        return list(map(self.table.grid.__getitem__, self.rows))
+
+    @cached_property
+    def _width(self) -> int:
+        return max(map(len, self._own_rows), default=0)
+
     def cells(self, column: Column) -> list[Cell]:
-        grid, index = self.table.grid, column.index
-        return [grid[row][index] if index < len(grid[row]) else None for row in self.rows]
+        index = column.index
+        return [row[index] if index < len(row) else None for row in self._own_rows]
 
     def sample(self, column: Column) -> list[Cell]:
         """Filled cells from all over the column."""
+        if column.index >= self._width:
+            return []
         spread = self.rows[:: max(len(self.rows) // _ROWS_SAMPLED, 1)]
         cells = [cell for row in spread if not is_blank(cell := cell_at(self.table.grid, row, column.index))]
         return cells or [cell for cell in self.cells(column) if not is_blank(cell)][:_ROWS_SAMPLED]
@@ -65,6 +75,8 @@ class Frame:
         return read_numbers(self.table, self.rows, column.index, column.header or "The value", decimal_mark)
 
     def texts(self, column: Column) -> list[str]:
+        if column.index >= self._width:
+            return [""] * len(self.rows)
         return [
             f"{cell:.15g}" if isinstance(cell, float) else str(cell or "").strip().lstrip("'")
             for cell in self.cells(column)
@@ -103,7 +115,9 @@ def names(columns: list[Column]) -> str:
 
 def filled_rows(table: Table) -> list[int]:
     return [
-        row for row, cells in enumerate(table.grid) if cells and not (is_blank(cells[0]) and all(map(is_blank, cells)))
+        row
+        for row, cells in enumerate(table.grid)
+        if cells and (type(cells[0]) is float or not all(map(is_blank, cells)))
     ]
 
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
@@ -35,8 +37,9 @@ class Area:
     rows: int = 1
     columns: int = 1
 
-    @classmethod
-    def parse(cls, text: str, sheet: str = "") -> Area | None:
+    @staticmethod
+    @lru_cache(maxsize=8192)
+    def parse(text: str, sheet: str = "") -> Area | None:
         """From a reference such as 'My sheet'!$A$1:$C$9."""
         match = re.fullmatch(rf"({SHEET_PATTERN})?({CELLS_PATTERN})", text)
         if not match:
@@ -46,7 +49,7 @@ class Area:
         letters, numbers = re.findall(r"[A-Z]+", match[2]), re.findall(r"\d+", match[2])
         rows = sorted(int(number) - 1 for number in numbers) or [0, MOST_ROWS - 1]
         columns = sorted(map(column_number, letters)) or [0, MOST_COLUMNS - 1]
-        return cls(sheet, rows[0], columns[0], rows[-1] - rows[0] + 1, columns[-1] - columns[0] + 1)
+        return Area(sheet, rows[0], columns[0], rows[-1] - rows[0] + 1, columns[-1] - columns[0] + 1)
 
     @property
     def place(self) -> Place:
@@ -68,13 +71,20 @@ class Area:
         return f"'{quoted}'!" + re.sub(r"([A-Z]+|\d+)", r"$\1", self.cells)
 
     def moved(self, rows: int = 0, columns: int = 0) -> Area:
-        return replace(self, row=self.row + rows, column=self.column + columns)
+        return Area(self.sheet, self.row + rows, self.column + columns, self.rows, self.columns)
 
     def sized(self, rows: int, columns: int) -> Area:
-        return replace(self, rows=rows, columns=columns)
+        return Area(self.sheet, self.row, self.column, rows, columns)
 
     def cut_from(self, grid: Grid) -> Grid:
-        return [row[self.column : self.column + self.columns] for row in grid[self.row : self.row + self.rows]]
+        return list(
+            map(itemgetter(slice(self.column, self.column + self.columns)), grid[self.row : self.row + self.rows])
+        )
+
+    def column_from(self, grid: Grid) -> list[Cell]:
+        """Its first column's cells."""
+        column = self.column
+        return [row[column] if column < len(row) else None for row in grid[self.row : self.row + self.rows]]
 
 
 class Book(Protocol):

@@ -169,7 +169,7 @@ class Edits:
         """Replace the last run's rows, which end at the first empty one. What the user put below them stays."""
         body = self.body(layout)
         first_cells = self.book.read_area(body.sized(MOST_ROWS - body.row, 1))
-        filled = [bool(cells) and not is_blank(cells[0]) for cells in first_cells]
+        filled = [bool(cells) and (type(cells[0]) is float or not is_blank(cells[0])) for cells in first_cells]
         old_rows = filled.index(False) if False in filled else len(filled)
         if len(block) >= old_rows:
             beyond = body.moved(rows=old_rows).sized(len(block) - old_rows + 1, body.columns)

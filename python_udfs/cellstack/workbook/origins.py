@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 
 from cellstack.cells import MOST_ROWS, cell_at
 from cellstack.workbook.book import Area, Book
@@ -46,8 +47,8 @@ def read_origin(book: Book, layout: TableLayout) -> Origin | None:
     if not header or not stored:
         return None
     label, notes, checksum = (cell_at(book.read_area(stored), 0, column) for column in range(3))
-    cells = summed_area(layout, header).cut_from(book.read(header.sheet))
-    present = math.fsum(cell for row in cells for cell in row if type(cell) is float)
+    cells = chain.from_iterable(summed_area(layout, header).cut_from(book.read(header.sheet)))
+    present = math.fsum([cell for cell in cells if type(cell) is float])
     if not isinstance(checksum, float) or not math.isclose(present, checksum, rel_tol=CHECKSUM_TOLERANCE):
         return None
     return Origin(str(label or ""), str(notes or "").splitlines())

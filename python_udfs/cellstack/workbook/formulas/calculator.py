@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cache
+from itertools import product
 
 from cellstack.cells import Cell, Grid, Unreadable, cell_at
 from cellstack.workbook.book import Area, Book
@@ -21,6 +22,7 @@ class Calculator:
         self._grid: Callable[[str], Grid] = cache(book.read)
         self._locate = cache(book.locate)
         self._formulas_of = cache(formulas_of)
+        self._referred, self._range = cache(self._find), cache(self._read_range)
         self._results: dict[tuple[str, int, int], Cell | Unsupported] = {}
 
     def evaluate(self, formula: str, sheet: str = "") -> Cell:
@@ -51,30 +53,45 @@ class Calculator:
         if not isinstance(node, Call):
             return node
         if not node.name[0].isalpha() and len(node.arguments) == 2 and node.name[0] != "_":
-            return operate(node.name, *(self._argument(each, sheet) for each in node.arguments))
+            left, right = node.arguments
+            return operate(node.name, self._argument(left, sheet), self._argument(right, sheet))
         try:
             if node.name in _SPECIAL:
                 return _SPECIAL[node.name](self, sheet, *node.arguments)
             if node.name in FUNCTIONS:
-                return FUNCTIONS[node.name](*(self._argument(each, sheet) for each in node.arguments))
+                return FUNCTIONS[node.name](*[self._argument(each, sheet) for each in node.arguments])
         except TypeError:  # a form of the function, with other arguments, that the templates do not use
             pass
         raise Unsupported(node.name)
 
     def _area(self, node: Node, sheet: str) -> Area:
-        area = (Area.parse(node.text, sheet) or self._locate(node.text)) if isinstance(node, Reference) else None
-        if area is None or area.sheet.casefold() not in self._sheets:
+        if not isinstance(node, Reference):
             raise Unsupported(node)
+        return self._referred(node.text, sheet)
+
+    def _find(self, text: str, sheet: str) -> Area:
+        area = Area.parse(text, sheet) or self._locate(text)
+        if area is None or area.sheet.casefold() not in self._sheets:
+            raise Unsupported(text)
         return Area(self._sheets[area.sheet.casefold()], area.row, area.column, area.rows, area.columns)
 
     def _cells(self, area: Area) -> list[Cell]:
-        if area.rows == area.columns == 1:
-            return [self.value(area.sheet, area.row, area.column)]
-        rows = area.cut_from(self._grid(area.sheet))
-        width = min(area.columns, max(map(len, rows), default=0))
-        cells = [cell for row in rows for cell in (row if len(row) == width else row + [None] * (width - len(row)))]
-        for row, column in self._formulas_of(area.sheet):
-            if 0 <= row - area.row < len(rows) and 0 <= column - area.column < width:
+        return [self.value(area.sheet, area.row, area.column)] if area.rows == area.columns == 1 else self._range(area)
+
+    def _read_range(self, area: Area) -> list[Cell]:
+        grid, formulas = self._grid(area.sheet), self._formulas_of(area.sheet)
+        if area.columns == 1:
+            cells, width = area.column_from(grid), 1
+        else:
+            rows = area.cut_from(grid)
+            width = min(area.columns, max(map(len, rows), default=0))
+            cells = [cell for row in rows for cell in (row if len(row) == width else row + [None] * (width - len(row)))]
+        downs, acrosses = (
+            range(area.row, area.row + len(cells) // (width or 1)),
+            range(area.column, area.column + width),
+        )
+        for row, column in product(downs, acrosses) if len(cells) < len(formulas) else formulas:
+            if (row, column) in formulas and row in downs and column in acrosses:
                 cells[(row - area.row) * width + column - area.column] = self.value(area.sheet, row, column)
         return cells
 
@@ -96,11 +113,11 @@ class Calculator:
             raise Unsupported
         if not (0 < down <= area.rows and 0 < across <= area.columns):
             raise CellError("#REF!")
-        return self._cells(area.moved(down - 1, across - 1).sized(1, 1))
+        return [self.value(area.sheet, area.row + down - 1, area.column + across - 1)]
 
     def _row(self, sheet: str, cells: Node) -> Argument:
         area = self._area(cells, sheet)
-        return [float(row) for row in range(area.row + 1, area.row + area.rows + 1)]
+        return list(map(float, range(area.row + 1, area.row + area.rows + 1)))
 
 
 _SPECIAL: dict[str, Callable[..., Argument]] = {

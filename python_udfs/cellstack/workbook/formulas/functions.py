@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy_financial as npf
@@ -39,6 +39,8 @@ def single(value: Argument) -> float | str | bool | None:
 
 
 def number(value: Argument) -> float:
+    if type(value) is float:
+        return value
     found = single(value)
     converted = typed_number(found, percent=True) if isinstance(found, str) else float(found or 0)
     if converted is None:
@@ -78,16 +80,16 @@ def _cells(value: Argument) -> list[Cell]:
     return value if isinstance(value, list) else [value]
 
 
-def _numbers(*arguments: Argument) -> Iterator[float]:
+def _numbers(*arguments: Argument) -> list[float]:
+    found = []
     for argument in arguments:
         if not isinstance(argument, list):
-            yield number(argument)
-            continue
-        for cell in argument:
-            if type(cell) is float:
-                yield cell
-            elif isinstance(cell, Unreadable):
-                single(cell)
+            found.append(number(argument))
+        elif Unreadable in set(map(type, argument)):
+            single(next(cell for cell in argument if isinstance(cell, Unreadable)))
+        else:
+            found += [cell for cell in argument if type(cell) is float]
+    return found
 
 
 def _matcher(criterion: Argument) -> Callable[[Cell], bool]:
@@ -109,9 +111,9 @@ def _sum_if(tested: Argument, criterion: Argument, summed: Argument) -> float:
 
 def _sum_product(*ranges: Argument) -> float:
     for each in ranges:
-        list(_numbers(each))  # an error anywhere is the result
-    rows = zip(*map(_cells, ranges), strict=False)
-    return math.fsum(math.prod(row) for row in rows if all(type(cell) is float for cell in row))
+        _numbers(each)  # an error anywhere is the result
+    factors = ([cell if type(cell) is float else 0.0 for cell in _cells(each)] for each in ranges)
+    return math.fsum(map(math.prod, zip(*factors, strict=False)))
 
 
 def _match(wanted: Argument, among: Argument, kind: Argument) -> float:
@@ -142,10 +144,8 @@ FUNCTIONS: dict[str, Callable[..., Cell]] = {
     "COUNTA": lambda cells: float(sum(cell is not None for cell in _cells(cells))),
     "COUNTIF": lambda cells, criterion: float(sum(map(_matcher(criterion), _cells(cells)))),
     "INT": lambda value: float(math.floor(number(value))),
-    "IRR": lambda flows, guess=None: _finite(npf.irr(list(_numbers(flows)))),
-    "MIRR": lambda flows, borrowing, lending: _finite(
-        npf.mirr(list(_numbers(flows)), number(borrowing), number(lending))
-    ),
+    "IRR": lambda flows, guess=None: _finite(npf.irr(_numbers(flows))),
+    "MIRR": lambda flows, borrowing, lending: _finite(npf.mirr(_numbers(flows), number(borrowing), number(lending))),
     "NPV": lambda rate, flows: _finite(npf.npv(number(rate), [0, *_numbers(flows)])),
     "PMT": lambda rate, count, present: _finite(npf.pmt(number(rate), number(count), number(present))),
     "ROUND": lambda value, digits: round(number(value), int(number(digits))) + 0.0,

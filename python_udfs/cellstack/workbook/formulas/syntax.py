@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from typing import TypeAlias
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
 
 from cellstack.cells import column_letters, column_number
 from cellstack.workbook.book import CELLS_PATTERN, SHEET_PATTERN
@@ -25,15 +25,13 @@ class Unsupported(Exception):
     """The formula uses something that only a spreadsheet program can work out."""
 
 
-@dataclass(frozen=True)
-class Reference:
+class Reference(NamedTuple):
     """Cells, or a defined name."""
 
     text: str
 
 
-@dataclass(frozen=True)
-class Call:
+class Call(NamedTuple):
     """A function or an operator."""
 
     name: str
@@ -43,6 +41,7 @@ class Call:
 Node: TypeAlias = float | str | bool | Reference | Call
 
 
+@lru_cache(maxsize=16_384)
 def parse(formula: str) -> Node:
     tokens = [(match.lastgroup or "", match[match.lastgroup or 0]) for match in _TOKEN.finditer(formula.strip())]
     tokens = [("end", ""), *reversed(tokens)]

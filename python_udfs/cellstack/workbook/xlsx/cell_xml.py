@@ -6,7 +6,6 @@ import datetime as dt
 import math
 import re
 from collections.abc import Callable
-from xml.sax.saxutils import escape
 
 from cellstack.cells import NO_STORED_VALUE, Cell, Unreadable
 from cellstack.workbook.book import LONGEST_TEXT
@@ -60,6 +59,11 @@ def cell_xml(address: str, style: str, value: Cell, formula: str | None) -> str:
         "" if stored is None else f"<v>{escape(stored)}</v>"
     )
     return f'<c r="{address}"{style}{typed}>{body}</c>'
+
+
+def escape(text: str) -> str:
+    """The standard library's comes with all of urllib, which takes longer to import than a sheet to write."""
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def _escaped(text: str) -> str:

@@ -128,7 +128,7 @@ class Package:
         with zipfile.ZipFile(buffer, "w") as packed:
             for key, member in self._members.items():
                 if self._changed.get(key, b"") is not None:
-                    packed.writestr(zipfile.ZipInfo(member.filename), self.read(key), zipfile.ZIP_DEFLATED, 2)
+                    packed.writestr(zipfile.ZipInfo(member.filename), self.read(key), zipfile.ZIP_DEFLATED, 1)
         return buffer.getvalue()
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import chain
+from typing import cast
 
 from lxml import etree
 
@@ -12,8 +14,17 @@ from cellstack.workbook.book import Area, Block, Formula
 from cellstack.workbook.formulas import shifted
 from cellstack.workbook.xlsx.cell_xml import cell_value, cell_xml, rich_text, stored_form
 from cellstack.workbook.xlsx.package import Element, parse_xml
-from cellstack.workbook.xlsx.sheet_text import SheetText, any_cells, attributes_of, plain_cells, without_attribute
+from cellstack.workbook.xlsx.sheet_text import (
+    SheetText,
+    any_cells,
+    attributes_of,
+    numbers_pattern,
+    plain_cell,
+    plain_cells,
+    without_attribute,
+)
 
+_SHORT_SHEET_ROWS = 100
 Styles = tuple[tuple[str, str], ...]
 """The letters and style of each cell in a row."""
 
@@ -35,6 +46,7 @@ class Sheet:
         self._shared: dict[str | None, tuple[int, int, str]] = {}
         self._written: dict[int, frozenset[int]] = {}
         self._patterns: dict[object, str | None] = {}
+        self._last_key: object = None
         self._column_styles = {
             column: each.get("style", "")
             for each in self.root.iterfind("{*}cols/{*}col")
@@ -54,13 +66,14 @@ class Sheet:
         columns = frozenset(range(column, column + width))
         self._forget_formulas(range(row, row + len(block)), columns)
         self.grid += [[] for _ in range(row + len(block) - len(self.grid))]
-        for index, values in enumerate(block, row):
+        is_plain = set(map(type, chain.from_iterable(block))) <= {float, str, type(None)}
+        for index, values in enumerate(cast(Grid, block), row):
             cells = self.grid[index]
-            cells += [None] * (column - len(cells))
-            cells[column : column + width] = [
-                value if value is None or type(value) is float else self._noted(index, column + across, value)
-                for across, value in enumerate(values)
-            ]
+            if column > len(cells):
+                cells += [None] * (column - len(cells))
+            if not is_plain:
+                values = [self._noted(index, column + across, value) for across, value in enumerate(values)]
+            cells[column : column + width] = values
             self._written[index] = self._written[index] | columns if index in self._written else columns
 
     def store(self, row: int, column: int, value: Cell) -> None:
@@ -79,7 +92,7 @@ class Sheet:
             result = etree.Element("v")
             result.text = stored
             cell.insert(1, result)
-            self._written.setdefault(row, frozenset())
+        self._written[row] = self._written.get(row, frozenset()) | ({column} if cell is None else set())
 
     def is_hidden(self, row: int) -> bool:
         return row in self._rows and attributes_of(self._rows[row][0]).get("hidden") in ("1", "true")
@@ -94,7 +107,11 @@ class Sheet:
         for row, written in self._written.items():
             attributes = without_attribute(rows[row][0], "spans") if row in rows else ""
             pattern = None if row in with_formulas else self._pattern(row, written, attributes)
-            cells = self._cells(row, written) if pattern is None else pattern.format(row + 1, *self.grid[row])
+            cells = (
+                self._cells(row, written)
+                if pattern is None
+                else pattern.replace("#", str(row + 1)) % tuple(self.grid[row])
+            )
             rows[row] = (attributes, cells)
         kept = sorted(row for row, parts in rows.items() if any(parts))
         if (dimension := self.root.find("{*}dimension")) is not None:
@@ -104,22 +121,25 @@ class Sheet:
 
     def _pattern(self, row: int, written: frozenset[int], attributes: str) -> str | None:
         """A format string for a row of bare numbers that replaces all the old cells. Like rows share it."""
-        old = self._plain_styles.get(row) if row in self._rows else ()
-        key = (old, written, attributes, tuple(map(type, self.grid[row])))
-        if key not in self._patterns:
-            fits = old is not None and all(column_number(letters) in written for letters, _ in old)
-            fits = fits and not self._offset_of and set(key[3]) <= {float, type(None)}
-            self._patterns[key] = self._new_pattern(row, written) if fits else None
-        return self._patterns[key]
+        old, types = self._plain_styles.get(row) if row in self._rows else (), tuple(map(type, self.grid[row]))
+        if (key := (old, written, attributes, types)) != self._last_key:
+            if key not in self._patterns:
+                fits = old is not None and all(column_number(letters) in written for letters, _ in old)
+                fits = fits and not self._offset_of and set(types) <= {float, type(None)}
+                self._patterns[key] = self._new_pattern(row, written) if fits else None
+            self._last_key, self._last_pattern = key, self._patterns[key]
+        return self._last_pattern
 
     def _new_pattern(self, row: int, written: frozenset[int]) -> str:
-        parts = []
-        for column, style in sorted(self._styles(row, written).items()):
-            opening = f'<c r="{column_letters(column)}{{0}}"' + (f' s="{style}"' if style else "")
-            if self.grid[row][column] is not None:
-                parts.append(f"{opening}><v>{{{column + 1}!r}}</v></c>")
-            elif style != self._column_styles.get(column, ""):
-                parts.append(f"{opening}/>")
+        """It takes every value of the row. # stands for the row's number."""
+        parts, styles = [], self._styles(row, written)
+        for column, value in enumerate(self.grid[row]):
+            style = styles.get(column, self._column_styles.get(column, ""))
+            opening = f'<c r="{column_letters(column)}#"' + (f' s="{style}"' if style else "")
+            if value is not None:
+                parts.append(f"{opening}><v>%r</v></c>")
+            else:
+                parts.append("%.0s" + f"{opening}/>" * (style != self._column_styles.get(column, "")))
         return "".join(parts)
 
     def _cells(self, row: int, written: frozenset[int]) -> str:
@@ -165,42 +185,51 @@ class Sheet:
                 self._written.setdefault(key[0], frozenset())
 
     def _load(self, strings: Callable[[], list[str]]) -> None:
-        known_styles: dict[Styles, Styles] = {}
-        cell_count = 0
+        """A row of numbers that is shaped like the last ones, as nearly all of a long table's are, takes one match."""
+        grid, cell_count, like_the_last, last_shape, styles = self.grid, 0, None, None, Styles()
         for row, attributes, cells in self._text.rows():
             self._rows[row] = (attributes, cells)
             values: list[Cell] = []
-            if (plain := None if self._offset_of else plain_cells(cells)) is None:
+            if like_the_last and (numbers := like_the_last(cells)):
+                values, self._plain_styles[row] = [float(each) if each else None for each in numbers.groups()], styles
+            elif (plain := None if self._offset_of else plain_cells(cells)) is None:
                 self._load_any(row, cells, values, strings)
             else:
-                styles = tuple([cell[:2] for cell in plain])
-                self._plain_styles[row] = known_styles.setdefault(styles, styles)
+                self._plain_styles[row] = tuple([cell[:2] for cell in plain])
                 for letters, _, kind, stored in plain:
                     if stored:
-                        if gap := column_number(letters) - len(values):
-                            if not 0 < gap < MOST_COLUMNS:
-                                raise ValueError("cells out of order")
-                            values += [None] * gap
-                        values.append(strings()[int(stored)] if kind == "s" else float(stored))
+                        if not 0 <= (gap := column_number(letters) - len(values)) < MOST_COLUMNS:
+                            raise ValueError("cells out of order")
+                        values += [*[None] * gap, strings()[int(stored)] if kind == "s" else float(stored)]
+                shape = tuple([(*cell[:3], bool(cell[3])) for cell in plain])
+                if shape == last_shape and row > _SHORT_SHEET_ROWS and values and all(each[2] != "s" for each in shape):
+                    like_the_last, styles = numbers_pattern(shape).fullmatch, self._plain_styles[row]
+                last_shape = shape
             if values:
-                self.grid += [[] for _ in range(row + 1 - len(self.grid))]
-                self.grid[row] = values
-                cell_count += len(values)
-                if cell_count > MOST_CELLS:
+                if row == len(grid):
+                    grid.append(values)
+                else:
+                    grid += [[] for _ in range(row + 1 - len(grid))]
+                    grid[row] = values
+                if (cell_count := cell_count + len(values)) > MOST_CELLS:
                     raise ValueError("too large")
 
     def _load_any(self, row: int, cells: str, values: list[Cell], strings: Callable[[], list[str]]) -> None:
         for column, style, xml in any_cells(cells, row):
-            cell = parse_xml(xml)
-            formula, inline = cell.find("f"), cell.find("is")
-            if formula is not None:
-                self._load_formula(row, column, cell, formula)
-            stored = cell.findtext("v")
-            value = (
-                cell_value(cell.get("t"), stored, formula is not None, strings) if inline is None else rich_text(inline)
-            )
+            if plain := plain_cell(xml):
+                kind, text, stored = plain
+                value = cell_value(kind, stored, text is not None, strings)
+                if text is not None:
+                    self.formulas[row, column] = text
+            else:
+                cell = parse_xml(xml)
+                kind, formula, inline = cell.get("t"), cell.find("f"), cell.find("is")
+                if formula is not None:
+                    self._load_formula(row, column, cell, formula)
+                stored = cell.findtext("v")
+                value = cell_value(kind, stored, formula is not None, strings) if inline is None else rich_text(inline)
             if value is not None:
-                if self._offset_of and type(value) is float and value > 1 and cell.get("t") != "d":
+                if self._offset_of and type(value) is float and value > 1 and kind != "d":
                     value += self._offset_of(style)
                 values += [None] * (column + 1 - len(values))
                 values[column] = value

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from lxml import etree
 
@@ -15,6 +16,13 @@ _ROW_OPENS = re.compile(r'<row\b(?: r="(\d+)")?([^>]*?)(/?)>')
 _CELL = re.compile(r"<c\b([^>]*?)(?:/>|>(.*?)</c\s*>)", re.DOTALL)
 _ATTRIBUTE = re.compile(r'([\w:]+)\s*=\s*"([^"]*)"')
 _PLAIN_CELL = re.compile(r'<c r="([A-Z]+)\d+"(?: s="(\d+)")?(?: t="([sn])")?(?:/>|><v>([^<&]*)</v></c>)')
+_USUAL_OPENING = re.compile(r'<c r="([A-Z]{1,3})\d+"(?: s="(\d+)")?(?: t="\w+")?/?>')
+_TEXT = r"[^<&\r]*(?:&(?:amp|lt|gt|quot);[^<&\r]*)*"
+_PLAIN_FORMULA = re.compile(rf'<c r="\w+"(?: s="\d+")?(?: t="(\w+)")?(?:/>|>(?:<f>({_TEXT})</f>)?<v>({_TEXT})</v></c>)')
+_ENTITIES = (("&lt;", "<"), ("&gt;", ">"), ("&quot;", '"'), ("&amp;", "&"))
+
+Shape = tuple[tuple[str, str, str, bool], ...]
+"""Each cell's letters, style and type, and whether it holds a number."""
 
 
 class SheetText:
@@ -60,10 +68,40 @@ def plain_cells(cells: str) -> list[tuple[str, str, str, str]] | None:
     return found if len(found) == cells.count("<c") else None
 
 
+@lru_cache(maxsize=256)
+def numbers_pattern(shape: Shape) -> re.Pattern[str]:
+    """Matches a row of just these cells, with a group for each column up to the last that holds a number."""
+    parts, width = [], 0
+    for letters, style, kind, has_number in shape:
+        opening = f'<c r="{letters}[0-9]+"' + f' s="{style}"' * bool(style) + f' t="{kind}"' * bool(kind)
+        gap = column_number(letters) - width
+        parts.append(f"{opening}{'()' * gap}><v>([^<&]+)</v></c>" if has_number else f"{opening}/>")
+        width += (gap + 1) * has_number
+    return re.compile("".join(parts))
+
+
+def plain_cell(xml: str) -> tuple[str | None, str | None, str | None] | None:
+    """The type, formula and stored value of a cell that has nothing else."""
+    if not (match := _PLAIN_FORMULA.fullmatch(xml)):
+        return None
+    kind, formula, stored = match.groups()
+    return kind, formula and _decoded(formula), stored and _decoded(stored)
+
+
+def _decoded(text: str) -> str:
+    for entity, letter in _ENTITIES if "&" in text else ():
+        text = text.replace(entity, letter)
+    return text
+
+
 def any_cells(cells: str, row: int) -> Iterator[tuple[int, str, str]]:
     """Each cell's column, style and XML, which is given its address if it had none."""
     column = -1
     for match in _CELL.finditer(cells):
+        if usual := _USUAL_OPENING.match(match[0]):
+            column = column_number(usual[1])
+            yield column, usual[2] or "", match[0]
+            continue
         attributes = attributes_of(match[1])
         column = column_number(attributes["r"].rstrip("0123456789")[:3]) if "r" in attributes else column + 1
         xml = match[0] if "r" in attributes else f'<c r="{address(row, column)}"{match[0][2:]}'
