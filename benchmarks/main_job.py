@@ -1,35 +1,60 @@
-"""The bill and market studies on a real year, alone and from workbook to workbook."""
+"""The bill study: cold and warm, at ten times the length, and from workbook to workbook."""
 
 from __future__ import annotations
 
+import statistics
 import tempfile
+import tracemalloc
 from pathlib import Path
 
+import numpy as np
+
 import cellstack as cs
-from measure import DATA, E19, OFFICE_15_MINUTES, OFFICE_HOURLY, run_process, show, timed
+from measure import E19, OFFICE_15_MINUTES, OFFICE_HOURLY, run_process, show, timed
+
+TARIFF, BATTERY = cs.read_tariff(E19), cs.Storage(40, 80)
 
 
-def main() -> None:
-    tariff, battery = cs.read_tariff(E19), cs.Storage(40, 80)
-    hourly, fine = cs.read_load(OFFICE_HOURLY)[0], cs.read_load(OFFICE_15_MINUTES)[0]
-    prices = cs.read_prices(DATA / "prices" / "pjm_pepco_2017.csv")[0]
-    hourly_seconds, _ = timed(lambda: cs.minimize_bill(hourly, tariff, battery))
-    fine_seconds, _ = timed(lambda: cs.minimize_bill(fine, tariff, battery))
-    market_seconds, _ = timed(lambda: cs.maximize_revenue(prices, cs.Storage(1000, 2000)))
-    show("Bill, hourly year", f"{hourly_seconds:.2f} s")
-    show("Bill, 15-minute year", f"{fine_seconds:.2f} s, {fine_seconds / hourly_seconds:.1f} times the hourly")
-    show("Arbitrage, hourly year", f"{market_seconds:.2f} s")
+def what_ifs() -> None:
+    load = cs.read_load(OFFICE_HOURLY)[0]
+    cold, _ = timed(lambda: cs.minimize_bill(load, TARIFF, BATTERY), 7)
+    case = cs.BillCase(load, TARIFF).keep_warm()
+    case.run(BATTERY, cs.Finance())
+    sizes = [cs.Storage(*each) for each in ((44, 80), (44, 88), (40, 88), (40, 80))] * 5
+    warm = statistics.median(timed(lambda size=size: case.run(size, cs.Finance()), 1)[0] for size in sizes)
+    show("Bill, hourly year", f"{cold:.3f} s")
+    show("A warm what-if of a tenth in power or energy", f"{warm:.3f} s, {warm / cold:.2f} of a cold one")
 
+
+def growth() -> None:
+    """The memory is what Python and numpy hold at most. HiGHS holds one month for each core, whatever the length."""
+    year_kw, found = cs.read_load(OFFICE_HOURLY)[0].load_kw, []
+    for years in (1, 10):
+        load = cs.Load(cs.Timeline.even("2018-01-01", 60, 8760 * years), np.tile(year_kw, years))
+        seconds, _ = timed(lambda load=load: cs.minimize_bill(load, TARIFF, BATTERY))
+        tracemalloc.start()
+        cs.minimize_bill(load, TARIFF, BATTERY)
+        found.append((seconds, tracemalloc.get_traced_memory()[1]))
+        tracemalloc.stop()
+    time, memory = np.divide(found[1], found[0])
+    show("Ten years against one", f"{time:.1f} times the time, {memory:.1f} times the memory")
+
+
+def whole_process() -> None:
+    load = cs.read_load(OFFICE_15_MINUTES)[0]
+    solve, _ = timed(lambda: cs.minimize_bill(load, TARIFF, BATTERY))
+    show("Bill, 15-minute year", f"{solve:.2f} s")
     with tempfile.TemporaryDirectory() as folder:
-        book, bill = Path(folder) / "site.xlsx", ("-m", "cellstack", "bill")
-        size = ("--set", "power_kw=40", "--set", "energy_kwh=80")
-        run_process(*bill, "--load", OFFICE_15_MINUTES, "--tariff", E19, *size, "--out", book)
-        seconds, megabytes, output = run_process(*bill, book, "--out", book.with_stem("results"))
-    stages = " ".join(line for line in output.splitlines() if line.endswith("..."))
-    ratio = f"{seconds / fine_seconds:.1f} times its solve"
-    show("15-minute workbook with old results to saved workbook", f"{seconds:.1f} s, {ratio}, {megabytes:.0f} MB")
-    show("Progress shown", stages)
+        fresh, used = Path(folder) / "fresh.xlsx", Path(folder) / "used.xlsx"
+        inputs = ("--tariff", E19, "--set", "power_kw=40", "--set", "energy_kwh=80")
+        run_process("-m", "cellstack", "import-load", OFFICE_15_MINUTES, *inputs, "--out", fresh)
+        for label, book, out in (("", fresh, used), (", over old results", used, used.with_stem("again"))):
+            seconds, megabytes, _ = min(run_process("-m", "cellstack", "bill", book, "--out", out) for _ in range(3))
+            show(f"From its workbook to the saved one{label}", f"{seconds - solve:.1f} s more, {megabytes:.0f} MB")
+    show("cellstack --help", f"{min(run_process('-m', 'cellstack', '--help')[0] for _ in range(5)):.2f} s")
 
 
 if __name__ == "__main__":
-    main()
+    what_ifs()
+    growth()
+    whole_process()

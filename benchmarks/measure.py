@@ -31,10 +31,10 @@ def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
     return min(times), result
 
 
-def run_process(*arguments: object) -> tuple[float, float, str]:
+def run_process(*arguments: object, python: str | Path = sys.executable) -> tuple[float, float, str]:
     """Seconds, peak memory in MB and the output of a fresh Python. Needs Linux or macOS."""
     start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
+    command = [python, *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
         assert process.stdout
         output = process.stdout.read()

@@ -1,14 +1,17 @@
 """Each function through its VBA wrapper and xlwings' `call_udf`."""
 
 import datetime as dt
+from collections import Counter
 from decimal import Decimal
 
+import highspy
 import pytest
 from pytest import approx
 
 from cellstack.excel import what_if
 from cellstack.excel.functions import ARGUMENT_HELP, FUNCTIONS, call
-from cellstack.optimize import highs
+from cellstack.fields import FIELDS
+from cellstack.fields.field import loose
 from support import SMALL_BILL_BEFORE, SMALL_LOAD_KW, SMALL_REVENUE, edit, figures, named_cell
 
 SITE = "[Load!A:C], [Tariff!A:J]"
@@ -20,6 +23,7 @@ DEMAND = (("Demand", "demand", None, None, None, None, 10.0, "$/kW"),)
 def _forget():
     what_if._answers.clear()
     what_if._warm_starts.cache_clear()
+    what_if._warm_study.cache_clear()
 
 
 def test_each_function_gives_the_studys_number(excel, book):
@@ -80,17 +84,19 @@ def test_ranges_in_other_shapes_and_types():
 
 
 def test_unchanged_cells_solve_nothing_and_a_changed_one_starts_warm(monkeypatch):
-    solvers, loaded = [], highs._loaded
-    monkeypatch.setattr(highs, "_loaded", lambda *arguments: solvers.append(loaded(*arguments)) or solvers[-1])
+    steps, run = [], highspy.Highs.run
+    monkeypatch.setattr(
+        highspy.Highs, "run", lambda own: (run(own), steps.append(own.getInfo().simplex_iteration_count))
+    )
 
     def steps_for(power_kw, rate):
-        solvers.clear()
+        steps.clear()
         energy = ("Energy", "energy", None, None, None, None, rate, "$/kWh")
         savings = call(
             "CS_SAVINGS", LOAD, (*DEMAND, energy), power_kw, 80.0, "charge_efficiency=1; discharge_efficiency=1"
         )
         assert savings == approx(10 * power_kw)
-        return [solver.getInfo().simplex_iteration_count for solver in solvers]
+        return list(steps)
 
     (cold,) = steps_for(20.0, 0.1)
     assert steps_for(20.0, 0.1) == []
@@ -105,3 +111,8 @@ def test_every_function_and_argument_has_help_in_excel(excel):
     for name, (description, arguments) in excel.described.items():
         assert arguments == [ARGUMENT_HELP[argument] for argument in FUNCTIONS[name].arguments]
         assert all(0 < len(text) <= 255 for text in (description, *arguments))
+
+
+def test_a_label_stands_for_one_setting():
+    owners = Counter(key for each in FIELDS.values() for key in {loose(each.label), loose(each.name)})
+    assert [key for key, count in owners.items() if count > 1] == []

@@ -9,14 +9,15 @@ from functools import lru_cache
 from cellstack.actions.inputs import build_storage
 from cellstack.excel.arguments import Argument
 from cellstack.fields import Settings, build
+from cellstack.finance.terms import Finance
 from cellstack.importers.options import ReadOptions
 from cellstack.importers.readers import Source, as_load, as_prices, as_system_load
 from cellstack.optimize.highs import WarmStarts
 from cellstack.optimize.solve import SolveOptions
 from cellstack.series import Load, Prices, SystemLoad
 from cellstack.storage import Connection, Storage
-from cellstack.studies.bill import BillResult, minimize_bill
-from cellstack.studies.market import MarketResult, maximize_revenue
+from cellstack.studies.bill import BillCase, BillResult
+from cellstack.studies.market import MarketCase, MarketResult
 from cellstack.studies.strategies import Trading
 from cellstack.tariff import Signals, TariffRules, build_tariff
 
@@ -80,7 +81,7 @@ _answers: OrderedDict[object, Answer] = OrderedDict()
 
 def answer(case: Case) -> Answer:
     if case.key not in _answers:
-        _solve(case, _warm_starts(case.data.digest))
+        _solve(case, is_warm=True)
     _answers.move_to_end(case.key)
     return _answers[case.key]
 
@@ -88,29 +89,36 @@ def answer(case: Case) -> Answer:
 @lru_cache(maxsize=8)
 def full_result(case: Case) -> BillResult | MarketResult:
     """Solved cold, so that among equal optima the dispatch does not depend on what was asked before."""
-    return _solve(case, None)
+    return _solve(case, is_warm=False)
 
 
-def _solve(case: Case, warm: WarmStarts | None) -> BillResult | MarketResult:
-    options = replace(case.options, warm=warm)
-    result: BillResult | MarketResult
-    if case.tariff:
-        load, notes = _load(case.data, case.reading)
-        tariff = build_tariff(case.tariff.tariff_table().rows(), case.rules)
-        # The settings for reading are the load's; a column's name or a unit would not fit these.
-        prices_range, system_range = case.signals
-        signals = Signals(
-            _prices(prices_range, ReadOptions())[0] if prices_range else None,
-            _system_load(system_range) if system_range else None,
-        )
-        result = minimize_bill(load, tariff, case.storage, case.connection, options=options, signals=signals)
-        before, benefit = result.before.total, result.savings
-    else:
+def _study(case: Case) -> tuple[BillCase | MarketCase, list[str]]:
+    if not case.tariff:
         prices, notes = _prices(case.data, case.reading)
-        result = maximize_revenue(
-            prices, case.storage, case.connection, options=options, services=[], trading=case.trading
-        )
-        before, benefit = 0.0, result.revenue
+        return MarketCase(prices, case.connection, case.options, [], case.trading), notes
+    load, notes = _load(case.data, case.reading)
+    tariff = build_tariff(case.tariff.tariff_table().rows(), case.rules)
+    # The settings for reading are the load's; a column's name or a unit would not fit these.
+    prices_range, system_range = case.signals
+    signals = Signals(
+        _prices(prices_range, ReadOptions())[0] if prices_range else None,
+        _system_load(system_range) if system_range else None,
+    )
+    return BillCase(load, tariff, case.connection, case.options, signals), notes
+
+
+@lru_cache(maxsize=4)
+def _warm_study(without_a_battery: Case) -> tuple[BillCase | MarketCase, list[str]]:
+    """Another size is then a change of bounds, and another rate starts from this one's basis."""
+    options = replace(without_a_battery.options, warm=_warm_starts(without_a_battery.data.digest))
+    study, notes = _study(replace(without_a_battery, options=options))
+    return study.keep_warm(), notes
+
+
+def _solve(case: Case, is_warm: bool) -> BillResult | MarketResult:
+    study, notes = _warm_study(replace(case, storage=Storage(0, 0))) if is_warm else _study(case)
+    result = study.run(case.storage, Finance())
+    before, benefit = (result.before.total, result.savings) if isinstance(result, BillResult) else (0, result.revenue)
     found = Answer(before, benefit, benefit * result.annualised.factor, (*notes, *result.warnings))
     _answers.setdefault(case.key, found)
     if len(_answers) > MOST_ANSWERS_KEPT:

@@ -23,7 +23,7 @@ _PROGRAMME = [
     ),
     *section(
         "Programme", "The system's load",
-        Field("summer_months", "Summer", "The other months are winter.", "text", default="Jun-Sep"),
+        Field("summer_months", "Summer months", "The other months are winter.", "text", default="Jun-Sep"),
         *(fraction(f"penetration_{number}", f"Penetration {number}", "The share of customers with a battery.", level)
           for number, level in enumerate((0.1, 0.25, 0.5), 1)),
         Field("charted_tariff", "Tariff to chart", "Its number: 1 is the Tariff sheet. The tables have them all.",
@@ -44,19 +44,19 @@ _PROGRAMME = [
     *section(
         "Programme", "The sweep",
         fraction("most_usage_share", "Pay for use, up to", "From nothing, in even steps.", 0.5, low=0.001),
-        Field("usage_steps", "Its steps", "The even split is then found ten times as finely.", "whole", default=50,
+        Field("usage_steps", "Steps for use", "The even split is then found ten times as finely.", "whole", default=50,
               low=1, high=100),
         Field("most_availability_per_mwh", "Pay for availability, up to", "From nothing, in even steps.",
               unit="$/MWh an hour", default=0.1, high=1e4),
-        Field("availability_steps", "Its steps", "With 0, it is not swept.", "whole", default=10, high=20),
+        Field("availability_steps", "Steps for availability", "With 0, it is not swept.", "whole", default=10, high=20),
     ),
 ]
 _BIDDING = [
     *section(
         "Bidding", "Period and method",
         Field("first_day", "First day", "Such as 2025-07-01.", "text", blank_means="the prices' first"),
-        Field("fleet_days", "Days", "One capacity offer holds for them all.", "whole", blank_means="to the month's end",
-              low=1, high=31),
+        Field("fleet_days", "Days to plan", "One capacity offer holds for them all.", "whole",
+              blank_means="to the month's end", low=1, high=31),
         choice("method", "Method", "direct is exact and the quickest. The others solve the days apart, and iterate.",
                "direct", "sensitivities", "admm"),
         Field("most_iterations", "Most iterations", "The best feasible plan so far is shown then.", "whole", default=60,
@@ -67,10 +67,10 @@ _BIDDING = [
     ),
     *section(
         "Bidding", "Scenarios, unless Futures has rows",
-        Field("scenario_count", "Scenarios", "With 1, prices are as given.", "whole", default=10, low=1, high=30),
+        Field("scenario_count", "How many", "With 1, prices are as given.", "whole", default=10, low=1, high=30),
         fraction("scenario_spread", "Spread at the period's end", "The standard deviation of each price's error. It "
                  "grows from nothing.", 0.2),
-        Field("scenario_seed", "Seed", "The same seed gives the same scenarios.", "whole", default=1),
+        Field("scenario_seed", "The scenarios' seed", "The same seed gives the same scenarios.", "whole", default=1),
     ),
     *section(
         "Bidding", "Regulation and reserve",
@@ -87,17 +87,19 @@ _BIDDING = [
     ),
     *section(
         "Bidding", "Capacity",
-        Field("capacity_price", "Price", "A shorter period earns its share of a month.", unit="$/kW a month", default=0,
+        Field("capacity_price", "Capacity price", "A shorter period earns its share of a "
+            "month.", unit="$/kW a month", default=0,
               high=1e4),
         Field("capacity_days", "Days on which it is due", "Such as weekdays.", "text", default="weekdays"),
         Field("capacity_hours", "Hours in which it is due", "Such as 15:00-19:00.", "text", default="15:00-19:00"),
-        Field("capacity_duration_hours", "Duration", "The offer is at most the usable energy over this.", unit="hours",
+        Field("capacity_duration_hours", "Duration required", "The offer is at most the usable energy over "
+            "this.", unit="hours",
               default=4, low=0.01, high=100),
         fraction("capacity_called", "Capacity that is called", "On average, while it is due.", 0),
     ),
     *section(
         "Bidding", "How far each price falls for a MW of the fleet's offer",
-        *(Field(f"{name}_slope", name.capitalize(), "0 leaves the price as it is.", unit=unit, default=0, high=1e4)
+        *(Field(f"{name}_slope", f"Fall in the {name} price", "0 leaves it as it is.", unit=unit, default=0, high=1e4)
           for name, unit in (("energy", "$/MWh"), ("regulation", "$/MW an hour"), ("reserve", "$/MW an hour"),
                              ("capacity", "$/kW a month"))),
     ),

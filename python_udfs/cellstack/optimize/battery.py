@@ -153,10 +153,8 @@ def battery_bounds(storage: Storage, span: Span, by_room: bool = True) -> tuple[
     room_kw = room_kw if storage.exists else 0
     charge_kw = min(storage.max_charge_kw, room_kw / storage.charge_efficiency)
     discharge_kw = min(storage.power_kw, room_kw * storage.discharge_efficiency)
-    low, high = (
-        np.repeat(each, [count, count, count + 1]).astype(np.float64)
-        for each in ([0, 0, low_kwh], [charge_kw, discharge_kw, high_kwh])
-    )
+    limits = np.array([[0, 0, low_kwh], [charge_kw, discharge_kw, high_kwh]], dtype=np.float64)
+    low, high = limits.repeat([count, count, count + 1], axis=1)
     if span.ends == "initial":
         fixed = 2 * count + np.append(span.window_ends, count)
         low[fixed] = high[fixed] = storage.initial_kwh

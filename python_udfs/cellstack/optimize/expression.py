@@ -106,7 +106,10 @@ class Expr:
         return Expr(rows, columns, weights[kept], self.constant)
 
     def value(self, solution: Floats) -> Floats:
-        return self.constant + np.bincount(self.rows, self.weights * solution[self.columns], len(self))
+        if not len(self.columns):
+            return self.constant.copy()
+        terms = self.weights * solution[self.columns]
+        return self.constant + (terms.sum() if len(self) == 1 else np.bincount(self.rows, terms, len(self)))
 
     def _stretched(self, length: int) -> Expr:
         if len(self) != 1 or length == 1:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any
@@ -23,6 +24,12 @@ _LONG_SOLVE_COLUMNS = 20_000
 _COLUMNS_PER_BINARY = 50
 _LEAST_DUAL = 1e-6
 _CHOSEN_BY_THE_BASIS, _DUAL = 0, 1
+_QUICK_SIMPLEX = {
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
+"""Presolve finds little here, Devex needs no weights worked out first, and the tie-break perturbs the costs already."""
 _SHARE_OF_TIME_BRANCHING = 2 / 3
 
 
@@ -44,6 +51,15 @@ class WarmStarts:
 
     bases: dict[tuple[int, ...], Any] = field(default_factory=dict)
     most_kept: int = 4000
+
+    def start(self, solver: Any, window_start: int) -> None:
+        if (basis := self.bases.get((window_start, solver.getNumCol(), solver.getNumRow()))) is not None:
+            solver.setBasis(basis)
+
+    def keep(self, solver: Any, window_start: int) -> None:
+        if len(self.bases) >= self.most_kept:
+            self.bases.clear()
+        self.bases[window_start, solver.getNumCol(), solver.getNumRow()] = solver.getBasis()
 
 
 @dataclass(frozen=True)
@@ -99,9 +115,9 @@ def _solve_by_branching(matrices: Matrices, request: Request) -> Answer:
 def _solve_whole(matrices: Matrices, request: Request, is_mip: bool) -> Answer:
     solver = _loaded(matrices, request, is_mip)
     warm = None if is_mip else request.warm
-    shape = (request.window_start, len(matrices.cost), len(matrices.row_low))
-    if warm is not None and shape in warm.bases:
-        solver.setBasis(warm.bases[shape])
+    _set(solver, {} if is_mip else _QUICK_SIMPLEX)
+    if warm:
+        warm.start(solver, request.window_start)
     solver.run()
     if request.cancelled.is_set():
         raise Cancelled
@@ -111,10 +127,8 @@ def _solve_whole(matrices: Matrices, request: Request, is_mip: bool) -> Answer:
     if status not in (codes.kOptimal, codes.kTimeLimit):
         raise SolveError(f"HiGHS stopped without an answer: {solver.modelStatusToString(status)}.")
     found = status == codes.kOptimal or (is_mip and info.primal_solution_status == highspy.kSolutionStatusFeasible)
-    if warm is not None and found:
-        if len(warm.bases) >= warm.most_kept:
-            warm.bases.clear()
-        warm.bases[shape] = solver.getBasis()
+    if warm and found:
+        warm.keep(solver, request.window_start)
     bound = info.mip_dual_bound if is_mip else info.objective_function_value if found else -np.inf
     return Answer(np.array(solver.getSolution().col_value) if found else None, bound / OBJECTIVE_SCALE)
 
@@ -122,13 +136,17 @@ def _solve_whole(matrices: Matrices, request: Request, is_mip: bool) -> Answer:
 class Resolver:
     """A linear model that stays loaded, so that a change of costs or bounds takes a few steps of the simplex."""
 
-    def __init__(self, matrices: Matrices, reprices: bool = False) -> None:
+    def __init__(
+        self, matrices: Matrices, reprices: bool = False, warm: WarmStarts | None = None, window_start: int = 0
+    ) -> None:
         """If it is the costs that change, the last solution stays feasible, which suits the primal simplex."""
         self._solver = _loaded(matrices, Request(np.inf, 0, Event()), is_mip=False, can_cancel=False)
         self._columns = np.arange(len(matrices.cost), dtype=np.int32)
-        self._solver.setOptionValue("presolve", "off")
-        self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex needs no weights worked out first
+        _set(self._solver, _QUICK_SIMPLEX)
         self._solver.setOptionValue("simplex_strategy", _CHOSEN_BY_THE_BASIS if reprices else _DUAL)
+        self._warm, self._window_start = warm, window_start
+        if warm:
+            warm.start(self._solver, window_start)
 
     def bound(self, columns: Ints, low: Floats, high: Floats) -> None:
         self._solver.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
@@ -162,6 +180,8 @@ class Resolver:
             self._solver.run()
         if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise Infeasible
+        if self._warm:
+            self._warm.keep(self._solver, self._window_start)
         return np.fromiter(self._solver.getSolution().col_value, np.float64, len(self._columns))
 
     def reduced_costs(self) -> Floats:
@@ -186,6 +206,11 @@ class Resolver:
         return np.array((solver.getSolution() if is_found else found).col_value)
 
 
+def _set(solver: Any, options: Mapping[str, object]) -> None:
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+
+
 def _loaded(matrices: Matrices, request: Request, is_mip: bool, can_cancel: bool = True) -> Any:
     solver = highspy.Highs()
     options = {
@@ -194,8 +219,7 @@ def _loaded(matrices: Matrices, request: Request, is_mip: bool, can_cancel: bool
         "mip_rel_gap": request.gap_tolerance / 2,  # leaves room for the clean-up solve
         "mip_abs_gap": ABSOLUTE_GAP * OBJECTIVE_SCALE / 2,
     }
-    for name, value in options.items():
-        solver.setOptionValue(name, value)
+    _set(solver, options)
     status = solver.passModel(
         len(matrices.cost),
         len(matrices.row_low),

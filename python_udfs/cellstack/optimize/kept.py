@@ -8,7 +8,7 @@ import numpy as np
 
 from cellstack.optimize.battery import Battery, Span, battery_bounds
 from cellstack.optimize.expression import Expr
-from cellstack.optimize.highs import ABSOLUTE_GAP, Infeasible, Resolver
+from cellstack.optimize.highs import ABSOLUTE_GAP, Infeasible, Resolver, WarmStarts
 from cellstack.optimize.model import Model
 from cellstack.optimize.solve import Optimum
 from cellstack.series import Floats
@@ -22,12 +22,17 @@ _ROOM_TO_GROW = 3
 class KeptModel:
     """One span's relaxation. Built with room to grow, it serves every smaller battery too."""
 
-    def __init__(self, build: Builder, storage: Storage, span: Span, may_grow: bool) -> None:
+    def __init__(self, build: Builder, storage: Storage, span: Span, may_grow: bool, warm: WarmStarts | None) -> None:
         scale = _ROOM_TO_GROW if may_grow else 1
         self._largest, self._model = storage.resized(storage.power_kw * scale, storage.energy_kwh * scale), Model()
         self.battery, self.curtailed_kw = build(self._model, self._largest, span)
         matrices, self._columns = self._model.matrices(), self.battery.columns
-        self._cost, self._high, self._solver = matrices.cost, matrices.high[self._columns], Resolver(matrices)
+        self._cost, self._high, self._solver = (
+            matrices.cost,
+            matrices.high[self._columns],
+            Resolver(matrices, warm=warm, window_start=span.start),
+        )
+        self._bounds = matrices.low[self._columns], self._high
 
     @staticmethod
     def can_hold(storage: Storage) -> bool:
@@ -46,14 +51,21 @@ class KeptModel:
 
     def resize(self, storage: Storage) -> None:
         low, high = battery_bounds(storage, self.battery.span)
-        self._solver.bound(self._columns, low, np.minimum(high, self._high))
+        high = np.minimum(high, self._high)
+        changed = (low != self._bounds[0]) | (high != self._bounds[1])
+        self._solver.bound(self._columns[changed], low[changed], high[changed])
+        self._bounds = low, high
 
-    def solve(self) -> Optimum | None:
-        """None if it needs binaries."""
+    def relax(self) -> Floats | None:
+        """None if it is infeasible."""
         try:
-            return optimum_if_lawful(self._model, self._cost, self._solver.solve())
+            return self._solver.solve()
         except Infeasible:
             return None
+
+    def optimum(self, relaxed: Floats | None) -> Optimum | None:
+        """None if it needs binaries."""
+        return None if relaxed is None else optimum_if_lawful(self._model, self._cost, relaxed)
 
 
 def optimum_if_lawful(model: Model, cost: Floats, relaxed: Floats) -> Optimum | None:

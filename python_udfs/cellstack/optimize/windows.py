@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from threading import Event, Lock
@@ -117,8 +117,9 @@ def flows_of(battery: Battery, curtailed_kw: Expr, solution: Floats) -> dict[str
         calls.ageing_kw,
     )
     flows = dict(zip(_FLOWS, own, strict=True)) | {f"{_OFFER}{name}": kw for name, kw in calls.offers_kw.items()}
-    values = {name: flow.value(solution) for name, flow in flows.items()}
-    return {name: np.where(np.abs(each) < 1e-9, 0.0, each) for name, each in values.items()}
+    values = np.array([flow.value(solution) for flow in flows.values()])
+    values[np.abs(values) < 1e-9] = 0
+    return dict(zip(flows, values, strict=True))
 
 
 def join_flows(pieces: list[dict[str, Floats]], timeline: Timeline, storage: Storage) -> Dispatch:
@@ -155,6 +156,12 @@ def _export(windows: list[Matrices], options: SolveOptions) -> None:
         raise InputError(f"{options.export_model} cannot be written: {error.strerror}.") from error
 
 
+def _piece_of(model: KeptModel, relaxed: Floats | None) -> _Piece | None:
+    if not (found := model.optimum(relaxed)):
+        return None
+    return _Piece(flows_of(model.battery, model.curtailed_kw, found.solution), found.cost, found.shortfall, None)
+
+
 class _Batch:
     """Spans that share one deadline. HiGHS releases the interpreter's lock, so threads use every core."""
 
@@ -176,19 +183,33 @@ class _Batch:
         self._cancelled = Event()
 
     def run(self, groups: list[tuple[int, ...]], progress: Progress) -> list[list[_Piece]]:
-        self._intervals_waiting = sum(group[-1] - group[0] for group in groups)
         with ThreadPoolExecutor(self._workers) as pool:
-            jobs = [pool.submit(self._solve_group, group) for group in groups]
+            progress("Solving", 0)
+            found = self._solve_loaded(groups, pool)
+            left = [group for group in groups if group not in found]
+            self._intervals_waiting = sum(group[-1] - group[0] for group in left)
+            jobs = [pool.submit(self._solve_group, group) for group in left]
             try:
                 waiting = set(jobs)
                 while waiting:
-                    progress("Solving", 1 - len(waiting) / len(jobs))
                     done, waiting = wait(waiting, _POLL_SECONDS, FIRST_EXCEPTION)
                     if any(job.exception() for job in done):
                         break
-                return [job.result() for job in jobs]  # in order, so the earliest failure is the one told
+                    progress("Solving", 1 - len(waiting) / len(jobs))
+                # In order, so the earliest failure is the one told.
+                found |= {group: job.result() for group, job in zip(left, jobs, strict=True)}
             finally:
                 self._cancelled.set()
+        return [found[group] for group in groups]
+
+    def _solve_loaded(self, groups: list[tuple[int, ...]], pool: Executor) -> dict[tuple[int, ...], list[_Piece]]:
+        """Only the solver's few steps go to the threads, which would otherwise queue for the interpreter."""
+        jobs = {}
+        for group in groups:
+            if (model := (self._kept or {}).get((group[0], group[-1]))) and model.fits(self._storage):
+                model.resize(self._storage)
+                jobs[group] = model, pool.submit(model.relax)
+        return {group: [piece] for group, (model, job) in jobs.items() if (piece := _piece_of(model, job.result()))}
 
     def _solve_group(self, cuts: tuple[int, ...]) -> list[_Piece]:
         if self._cancelled.is_set():
@@ -201,16 +222,20 @@ class _Batch:
         return [self._exact(replace(span, start=start, stop=stop)) for start, stop in pairwise(cuts)]
 
     def _relaxed(self, span: Span) -> _Piece | None:
-        key, storage = (span.start, span.stop), self._storage
-        if self._kept is None:
-            model = KeptModel(self._build, storage, span, may_grow=False)
-        else:
-            if key not in self._kept or not self._kept[key].fits(storage):
-                self._kept[key] = KeptModel(self._build, storage, span, may_grow=True)
-            (model := self._kept[key]).resize(storage)
-        if not (found := model.solve()):
-            return None
-        return _Piece(flows_of(model.battery, model.curtailed_kw, found.solution), found.cost, found.shortfall, None)
+        key, storage, kept = (span.start, span.stop), self._storage, self._kept
+        if kept and key in kept and kept[key].fits(storage):
+            return None  # it was tried, and needs binaries
+        model = KeptModel(
+            self._build,
+            storage,
+            span,
+            may_grow=kept is not None,
+            warm=self._options.warm,
+        )
+        if kept is not None:
+            kept[key] = model
+            model.resize(storage)
+        return _piece_of(model, model.relax())
 
     def _exact(self, span: Span) -> _Piece:
         if self._cancelled.is_set():

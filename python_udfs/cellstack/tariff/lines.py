@@ -67,4 +67,7 @@ def amount_of(lines: Lines, charges: frozenset[Charge]) -> float:
 
 
 def in_tiers(quantity: float | Floats, ends: Floats) -> Floats:
-    return np.diff(np.minimum(quantity, ends), prepend=0)
+    reached = np.minimum(quantity, ends)
+    if len(ends) > 1:
+        reached[..., 1:] -= reached[..., :-1].copy()
+    return reached

@@ -52,7 +52,7 @@ class Period:
         return [charge for charge in self.shares if charge.kind in kinds]
 
     def days_covered(self, charge: Charge) -> int:
-        return len(np.unique(self.day_numbers[self.shares[charge] > 0]))
+        return int(np.count_nonzero(np.bincount(self.day_numbers, self.shares[charge] > 0)))
 
     def fixed_quantity(self, charge: Charge) -> float:
         """Days, months or years. A season that starts within the period takes its share of the days."""
