@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -6,6 +7,8 @@ import pytest
 
 from cellstack.actions.templates import template_path
 from support import ROOT, WINDOWS_PYTHON, fill_small_book
+
+gc.set_threshold(200_000)  # as the command line does: workbooks are many small objects
 
 
 def _needed(found, what):

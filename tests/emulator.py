@@ -13,10 +13,12 @@ from unittest import mock
 import pyopenvba
 import xlwings
 from pyopenvba.apps import excel
+from pyopenvba.apps.excel import _engine_book
 from pyopenvba.interpreter import EMPTY, MISSING, NOTHING, VBAArray, VBAErrorValue, VBAObject, VBARuntimeError, method
 from pyopenvba.interpreter._objects import MemberSpec
 from pyopenvba.interpreter._preprocess import DEFAULT_CONSTANTS
 
+from cellstack.workbook.book import Area
 from cellstack.workbook.xlsx import FileBook
 
 ERROR_BASE = -2146828288
@@ -28,12 +30,19 @@ class ComError(Exception):
     hresult = -2147352567
 
 
-def without_day_charts(path):
-    """The emulator scans every formula at each write, and these 3,000 only feed charts."""
+# Each test opens much the same workbook, whose formulas take seconds to parse.
+_engine_book.parse = cache(_engine_book.parse)
+
+
+def with_fewer_formulas(path):
+    """The emulator scans every formula at each write. These only feed charts, or are for years past the life."""
     book = FileBook(path)
-    for name in ("featured_day_chart", "chosen_day_chart"):
+    for name in ("featured_day_chart", "chosen_day_chart", "cash_chart"):
         if area := book.locate(name):
             book.clear(area)
+    for sheet in {"Cash Flow", "Financing"} & set(book.sheet_names()):
+        last_year = max(row for row, cells in enumerate(book.read(sheet)) if cells and type(cells[0]) is float)
+        book.clear(Area(sheet, last_year + 2, 0, 50, 40))
     path.write_bytes(book.to_bytes())
     return path
 
@@ -153,7 +162,7 @@ class Excel:
         monkeypatch.setattr(engine, "get_xl_app_from_hwnd", {WINDOW: self.app.api}.__getitem__)
 
     def open(self, path):
-        self.emulator.open_workbook(without_day_charts(path))
+        self.emulator.open_workbook(with_fewer_formulas(path))
         self.book = self.app.books.active
         return self.book
 

@@ -3,6 +3,7 @@
 import json
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import openpyxl
@@ -119,7 +120,9 @@ def edit(path, change=None, **cells):
 
 
 def stored(path):
-    return openpyxl.load_workbook(path, data_only=True)
+    """The cells alone: reading the charts takes a third of the time."""
+    with mock.patch("openpyxl.reader.excel.find_images", return_value=([], [])):
+        return openpyxl.load_workbook(path, data_only=True)
 
 
 def table_rows(workbook, name):
@@ -157,17 +160,18 @@ def csv_of(path, values, header="timestamp,load_kw", start="2024-03-04", step=60
 
 def assert_same_values(ours, recalculated, at_least=3000):
     """Every formula's stored value is the one that LibreOffice gets, and none is an error."""
-    formulas, before, after = openpyxl.load_workbook(ours), stored(ours), stored(recalculated)
-    compared = 0
-    for sheet in formulas:
-        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
-            was, now = before[sheet.title][cell.coordinate], after[sheet.title][cell.coordinate]
-            assert now.data_type != "e", (sheet.title, cell.coordinate, now.value)
-            if sheet.title != "Mine":
-                expected = (
-                    approx(now.value, rel=1e-7, abs=1e-7) if isinstance(now.value, int | float) else now.value or None
-                )
-                assert (was.value if was.value != "" else None) == expected, (sheet.title, cell.coordinate, cell.value)
+    book, compared = FileBook(ours), 0
+    before, after = (openpyxl.load_workbook(each, read_only=True, data_only=True) for each in (ours, recalculated))
+    for sheet in filter(book.formulas, book.sheet_names()):
+        last_row, last_column = np.max(list(book.formulas(sheet)), axis=0) + 1
+        old, new = (list(each[sheet].iter_rows(1, last_row, 1, last_column)) for each in (before, after))
+        for (row, column), formula in book.formulas(sheet).items():
+            was, now = old[row][column], new[row][column]
+            assert now.data_type != "e", (sheet, row, column, now.value)
+            if sheet != "Mine":
+                is_number = isinstance(now.value, int | float)
+                expected = approx(now.value, rel=1e-7, abs=1e-7) if is_number else now.value or None
+                assert (was.value if was.value != "" else None) == expected, (sheet, row, column, formula)
                 compared += 1
     assert compared > at_least
 

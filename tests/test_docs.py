@@ -1,10 +1,12 @@
+import json
 import re
 import runpy
+import shlex
 
 import pytest
 
 import cellstack as cs
-from support import ROOT, bill_of, load_of
+from support import ROOT, SMALL_LOAD_KW, SMALL_PRICES, bill_of, command, csv_of, load_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -39,3 +41,24 @@ def test_the_worked_tariff():
     rows = [cs.Row(*(cell.strip() for cell in line.split("|")[1:-1])) for line in text.splitlines() if line[:1] == "|"]
     bill = bill_of(cs.build_tariff(rows[2:]), load_of([100] * 24, start="2024-07-01"))
     assert f"${bill.total:,.2f}." in text
+
+
+@pytest.mark.parametrize("page", ["first-proposal", "portfolio", "aggregator", "fleet", "proposal", "whatif"])
+def test_a_pages_commands_run(page, book, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if page == "first-proposal":
+        book.unlink()
+    (tmp_path / "meters").mkdir()
+    for name in ("meter.csv", "meters/a.csv"):
+        csv_of(tmp_path / name, SMALL_LOAD_KW)
+    csv_of(tmp_path / "prices.csv", SMALL_PRICES[:24], "timestamp,energy")
+    (tmp_path / "regd.csv").write_text("\n".join(f"00:{at // 60:02}:{at % 60:02},0.5" for at in range(0, 3600, 10)))
+    hours, rates = [[0] * 24] * 12, {"energyratestructure": [[{"rate": 0.1}]], "flatdemandstructure": [[{"rate": 20}]]}
+    schedules = {"energyweekdayschedule": hours, "energyweekendschedule": hours, "flatdemandmonths": [0] * 12}
+    (tmp_path / "rate.json").write_text(json.dumps(rates | schedules))
+    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8"))
+    lines = [line for kind, text in blocks if not kind for line in text.splitlines()]
+    assert lines
+    for line in lines:
+        result = command(*shlex.split(line)[1:], *["--set", "pdf=no"] * ("proposal" in line))
+        assert (result.exit_code, "Wrote" in result.stdout) == (0, True), (line, result.output)

@@ -15,7 +15,7 @@ from cellstack.excel.addin import build_addin
 from cellstack.excel.machine import Machine
 from cellstack.workbook.book import Area
 from cellstack.workbook.live import LiveBook
-from emulator import Dispatch, Excel, without_day_charts
+from emulator import Dispatch, Excel, with_fewer_formulas
 from support import SMALL_BILL_AFTER, WINDOWS_PYTHON, csv_of, edit, figures, new_book, stored, table_rows
 
 
@@ -173,7 +173,7 @@ def test_new_and_help(excel, book, home, monkeypatch):
 
 @pytest.mark.parametrize("sound", [True, False])
 def test_the_self_test_passes_and_can_fail(excel, book, monkeypatch, sound):
-    monkeypatch.setattr("cellstack.excel.self_test.template_path", lambda name: without_day_charts(book))
+    monkeypatch.setattr("cellstack.excel.self_test.template_path", lambda name: with_fewer_formulas(book))
     if not sound:
         monkeypatch.setattr("cellstack.workbook.live._as_typed", lambda value: 0.0)
     excel.click("OnSelfTest")

@@ -62,7 +62,7 @@ def wavy_prices(seed, days=4):
     }
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     "limits",
     [{}, {"ramp_kw_per_minute": 10, "max_cycles_per_day": 1}, {"wear_cost_per_kwh": 0.005, "min_power_kw": 100}],

@@ -67,7 +67,7 @@ _BIDDING = [
     ),
     *section(
         "Bidding", "Scenarios, unless Futures has rows",
-        Field("scenario_count", "How many", "With 1, prices are as given.", "whole", default=10, low=1, high=30),
+        Field("scenario_count", "Seeded scenarios", "With 1, no errors.", "whole", default=10, low=1, high=30),
         fraction("scenario_spread", "Spread at the period's end", "The standard deviation of each price's error. It "
                  "grows from nothing.", 0.2),
         Field("scenario_seed", "The scenarios' seed", "The same seed gives the same scenarios.", "whole", default=1),

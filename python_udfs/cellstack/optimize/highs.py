@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import count
 from threading import Event
 from typing import Any
 
@@ -24,13 +25,11 @@ _LONG_SOLVE_COLUMNS = 20_000
 _COLUMNS_PER_BINARY = 50
 _LEAST_DUAL = 1e-6
 _CHOSEN_BY_THE_BASIS, _DUAL = 0, 1
-_QUICK_SIMPLEX = {
-    "presolve": "off",
-    "simplex_dual_edge_weight_strategy": 1,
-    "dual_simplex_cost_perturbation_multiplier": 0.0,
-}
-"""Presolve finds little here, Devex needs no weights worked out first, and the tie-break perturbs the costs already."""
-_SHARE_OF_TIME_BRANCHING = 2 / 3
+_QUICK_START = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+"""Presolve finds little in a short model, and Devex needs no weights worked out first."""
+_UNPERTURBED, _SHORT_MODEL_COLUMNS = {"dual_simplex_cost_perturbation_multiplier": 0.0}, 10_000
+"""The tie-break perturbs the costs enough for a month. A year of equal prices stalls without HiGHS's own."""
+_SHARE_OF_TIME_BRANCHING, _MOST_NODES = 2 / 3, 2000
 
 
 class Infeasible(Exception):
@@ -80,10 +79,8 @@ def solve_with_highs(matrices: Matrices, request: Request) -> Answer:
 
 def _solve_by_branching(matrices: Matrices, request: Request) -> Answer:
     """If the plain search does not finish, HiGHS's cuts get the rest of the time."""
-    request, rest = (
-        replace(request, seconds=request.seconds * share)
-        for share in (_SHARE_OF_TIME_BRANCHING, 1 - _SHARE_OF_TIME_BRANCHING)
-    )
+    end, nodes = time.monotonic() + request.seconds, count()
+    request = replace(request, seconds=request.seconds * _SHARE_OF_TIME_BRANCHING)
     solver = _loaded(replace(matrices, integer=np.zeros_like(matrices.integer)), request, is_mip=False)
     binaries, codes = np.flatnonzero(matrices.integer).astype(np.int32), highspy.HighsModelStatus
     deadline = time.monotonic() + request.seconds
@@ -97,7 +94,7 @@ def _solve_by_branching(matrices: Matrices, request: Request) -> Answer:
         status = solver.getModelStatus()
         if status in (codes.kInfeasible, codes.kUnboundedOrInfeasible, codes.kObjectiveBound):
             return None
-        if status != codes.kOptimal or time.monotonic() > deadline:
+        if status != codes.kOptimal or time.monotonic() > deadline or next(nodes) > _MOST_NODES:
             raise OutOfTime
         found = solver.getSolution()
         return solver.getObjectiveValue() / OBJECTIVE_SCALE, np.array(found.col_value), np.array(found.row_value)
@@ -107,7 +104,9 @@ def _solve_by_branching(matrices: Matrices, request: Request) -> Answer:
         raise Infeasible
     if search.is_finished:
         return Answer(search.solution, search.bound)
-    other = _solve_whole(matrices, rest, is_mip=True)
+    other = _solve_whole(
+        matrices, replace(request, seconds=max(end - time.monotonic(), request.seconds / 2)), is_mip=True
+    )
     is_better = other.solution is not None and matrices.cost @ other.solution + matrices.offset < search.objective
     return Answer(other.solution if is_better else search.solution, max(search.bound, other.bound))
 
@@ -115,7 +114,8 @@ def _solve_by_branching(matrices: Matrices, request: Request) -> Answer:
 def _solve_whole(matrices: Matrices, request: Request, is_mip: bool) -> Answer:
     solver = _loaded(matrices, request, is_mip)
     warm = None if is_mip else request.warm
-    _set(solver, {} if is_mip else _QUICK_SIMPLEX)
+    if not is_mip and len(matrices.cost) <= _SHORT_MODEL_COLUMNS:
+        _set(solver, _QUICK_START | _UNPERTURBED)
     if warm:
         warm.start(solver, request.window_start)
     solver.run()
@@ -142,7 +142,7 @@ class Resolver:
         """If it is the costs that change, the last solution stays feasible, which suits the primal simplex."""
         self._solver = _loaded(matrices, Request(np.inf, 0, Event()), is_mip=False, can_cancel=False)
         self._columns = np.arange(len(matrices.cost), dtype=np.int32)
-        _set(self._solver, _QUICK_SIMPLEX)
+        _set(self._solver, _QUICK_START | (_UNPERTURBED if len(matrices.cost) <= _SHORT_MODEL_COLUMNS else {}))
         self._solver.setOptionValue("simplex_strategy", _CHOSEN_BY_THE_BASIS if reprices else _DUAL)
         self._warm, self._window_start = warm, window_start
         if warm:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ from cellstack.series import Floats
 
 Engine = Callable[[Matrices, Request], Answer]
 INTEGER_TOLERANCE = 1e-4
+_PATIENT_ROUNDS, _LEAST_GAIN = 4, 0.02
+"""After that many rounds, one that closes less than this share of the gap has stalled."""
 
 
 @dataclass(frozen=True)
@@ -61,12 +64,12 @@ def solve(model: Model, engine: Engine, request: Request, linear_seconds: float)
     # With the idle cost taken off, the solver's relative gap is a share of the savings, not of the bill.
     idle_cost = float(model.cost.value(model.settled(np.zeros(len(model.low))))[0])
     best, best_objective, bound = None, np.inf, -np.inf
-    while True:
+    for rounds in count(1):
         matrices = model.matrices()
         matrices = replace(matrices, offset=matrices.offset - idle_cost)
         timed = replace(request, seconds=max(deadline - time.monotonic(), 0.01))
         answer = engine(matrices, timed if matrices.integer.any() else linear)
-        bound = max(bound, answer.bound)
+        bound, gain = max(bound, answer.bound), answer.bound - bound
         if answer.solution is None:
             break
         _check_integers(matrices, answer.solution)
@@ -77,7 +80,8 @@ def solve(model: Model, engine: Engine, request: Request, linear_seconds: float)
             ABSOLUTE_GAP, request.gap_tolerance * abs(best_objective)
         ):
             break
-        if time.monotonic() >= deadline or not _tighten(model, answer.solution):
+        has_stalled = gain < _LEAST_GAIN * (best_objective - bound) < np.inf and rounds > _PATIENT_ROUNDS
+        if time.monotonic() >= deadline or not _tighten(model, answer.solution, has_stalled):
             break
     if best is None or best_objective > ABSOLUTE_GAP:
         # A search cut short may hold nothing, or something worse than leaving the battery alone.
@@ -126,9 +130,10 @@ def _restricted(
     return None if found is None else model.settled(found)
 
 
-def _tighten(model: Model, solution: Floats) -> bool:
+def _tighten(model: Model, solution: Floats, has_stalled: bool) -> bool:
+    """Some definitions can be tightened without end, so the last resorts must not wait for them to finish."""
     added = [rule.tighten(model, solution) for rule in model.rules]
     added += [each.tighten(model, solution) for each in model.definitions if not each.last_resort]
-    if not any(added):
-        added = [each.tighten(model, solution) for each in model.definitions if each.last_resort]
+    if has_stalled or not any(added):
+        added += [each.tighten(model, solution) for each in model.definitions if each.last_resort]
     return any(added)
