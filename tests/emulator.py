@@ -41,8 +41,8 @@ def with_fewer_formulas(path):
         if area := book.locate(name):
             book.clear(area)
     for sheet in {"Cash Flow", "Financing"} & set(book.sheet_names()):
-        last_year = max(row for row, cells in enumerate(book.read(sheet)) if cells and type(cells[0]) is float)
-        book.clear(Area(sheet, last_year + 2, 0, 50, 40))
+        header = max(row for row, cells in enumerate(book.read(sheet)) if cells[:1] == ["Year"])
+        book.clear(Area(sheet, header + 18, 0, 50, 40))  # the sample's life is 15 years
     path.write_bytes(book.to_bytes())
     return path
 

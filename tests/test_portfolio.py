@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +19,7 @@ import cellstack as cs
 from cellstack.errors import Cancelled
 from cellstack.studies.impact import SystemView, adopting_share, net_loads, spread
 from support import (
+    ROOT,
     SMALL_TARIFF,
     assert_same_values,
     csv_of,
@@ -255,3 +258,23 @@ def test_what_is_refused(tmp_path):
     (tmp_path / "bad").mkdir()
     (tmp_path / "bad" / "x.csv").write_text("nothing here")
     assert "x failed" in refusal("portfolio", "--load", tmp_path / "bad", "--json")
+
+
+def test_one_meters_file_is_one_customer(data):
+    for path in sorted((data / "loads").iterdir()):
+        try:
+            load = cs.read_load(path)[0] if path.stat().st_size < 2e6 else None
+        except cs.InputError:
+            continue
+        if load:
+            assert [each.read()[0].net_kw.sum() for each in cs.read_customers(path)] == [load.net_kw.sum()], path.name
+
+
+def test_workers_end_when_the_run_is_killed():
+    """They hold the run's output open, so it ends only when they all have."""
+    code = (
+        "import os; from cellstack.parallel import *; r = Runner(Workers(2)); print(r.map(abs, [-1, -2], float), "
+        "flush=True); os._exit(0)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "python_udfs", capture_output=True, timeout=120)
+    assert done.stdout.strip() == b"[1, 2]"

@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from threading import Thread
 from typing import Any, Self, TypeVar
 
 from cellstack.errors import InputError, Problem, SolveError, shown
@@ -118,9 +120,14 @@ class Runner:
     def _started(self) -> Any:
         if not self._where.scheduler:
             # Unlike the standard pool, loky does not import the caller's main module again.
+            from multiprocessing import Pipe
+
             from loky import ProcessPoolExecutor
 
-            return ProcessPoolExecutor(self._count, env=_WORKERS_ENVIRONMENT)
+            watched, self._lifeline = Pipe(duplex=False)
+            return ProcessPoolExecutor(
+                self._count, initializer=_end_with, initargs=(watched,), env=_WORKERS_ENVIRONMENT
+            )
         try:
             from distributed import Client
 
@@ -134,6 +141,17 @@ class Runner:
             self._count = sum(self._client.nthreads().values())
             return self._client.get_executor(pure=False)
         raise InputError(Problem(message, field="scheduler"))
+
+
+def _end_with(lifeline: Any) -> None:
+    """If the run is killed, its workers would wait for jobs for ever. Its end of this pipe closes then."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    Thread(target=watch, daemon=True).start()
 
 
 def _was_killed(future: Future[Any]) -> bool:

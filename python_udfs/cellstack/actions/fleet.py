@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cellstack.actions.inputs import Inputs, build_storage
+from cellstack.actions.inputs import Inputs
+from cellstack.actions.reading import build_storage
 from cellstack.actions.request import Report, Request
 from cellstack.actions.wording import cents, money
 from cellstack.cells import Cell

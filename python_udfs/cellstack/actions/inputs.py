@@ -2,35 +2,24 @@
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from cellstack.actions.request import Request
-from cellstack.errors import InputError, Place, Problem, Problems, listed
-from cellstack.fields import FIELDS, Settings, Value, build, field_named
-from cellstack.finance.terms import Finance
+from cellstack.actions.reading import Reading, wear_follows_cost
+from cellstack.errors import InputError, Place, listed
+from cellstack.fields import FIELDS, Settings, Value, build
 from cellstack.importers.imported import Imported
 from cellstack.importers.options import ReadOptions
 from cellstack.importers.readers import Source, as_load, as_prices, as_system_load, with_solar
-from cellstack.importers.tariff_table import ImportedTariff
-from cellstack.importers.tariffs import import_tariff
-from cellstack.optimize.solve import SolveOptions
-from cellstack.parallel import Workers
 from cellstack.series import Load, Prices, SystemLoad
 from cellstack.services.presets import PRESETS
 from cellstack.services.service import Service, build_services, price_columns
-from cellstack.storage import Connection, Storage, wear_cost_per_kwh
 from cellstack.tariff import Row, Signals, Tariff, TariffRules, build_tariff, lay_out
-from cellstack.workbook.book import Book
-from cellstack.workbook.input_tables import TypedRow, is_sample_table, read_rows
 from cellstack.workbook.layout import (
-    FORECAST,
     LOAD,
     PAST_BILLS,
     PRICES,
@@ -38,12 +27,10 @@ from cellstack.workbook.layout import (
     TARIFF,
     Edits,
     TableLayout,
-    check_format,
     find,
-    value_of,
 )
 from cellstack.workbook.origins import read_origin
-from cellstack.workbook.past_bills import PastBill, account_settings, read_past_bills
+from cellstack.workbook.past_bills import account_settings, read_past_bills
 from cellstack.workbook.results.watch import Watch
 from cellstack.workbook.series_sheets import (
     holds_data,
@@ -55,11 +42,11 @@ from cellstack.workbook.series_sheets import (
     write_system_sheet,
 )
 from cellstack.workbook.services_sheet import read_service_rows, write_service_rows
-from cellstack.workbook.settings_sheets import read_settings, write_settings
+from cellstack.workbook.settings_sheets import write_settings
 from cellstack.workbook.sheets.market import SERVICES
-from cellstack.workbook.study_layout import InputTable, ResultSheet
+from cellstack.workbook.study_layout import ResultSheet
 from cellstack.workbook.tariff_sheet import read_tariff_rows, write_rate_map, write_tariff_rows
-from cellstack.workbook.templates import INPUT_TABLES, template_of
+from cellstack.workbook.templates import INPUT_TABLES
 
 Result = TypeVar("Result")
 _ABOUT_ONE_FILE = {
@@ -67,135 +54,15 @@ _ABOUT_ONE_FILE = {
     PRICES: ("price_column", "node", "price_unit"),
     SYSTEM: ("system_column",),
 }
-TRUSTED_SCHEDULER = "CELLSTACK_SCHEDULER"
 _COST_FIELDS = ("cost_per_kw", "cost_per_kwh", "cost_fixed")
-
-
-def parse_overrides(request: Request, problems: Problems) -> dict[str, Value]:
-    overrides = {}
-    for name, text in request.settings.items():
-        with problems.gather(Place("--set")):
-            field = field_named(name)
-            overrides[field.name] = field.parse(text)
-    return overrides
-
-
-def build_storage(settings: Settings) -> Storage:
-    storage = build(Storage, settings)
-    if not wear_follows_cost(settings):
-        return storage
-    capital_cost = build(Finance, settings).capital_cost(storage)
-    return replace(storage, wear_cost_per_kwh=wear_cost_per_kwh(capital_cost, storage.life_cycles, storage.energy_kwh))
-
-
-def wear_follows_cost(settings: Settings) -> bool:
-    return bool(settings["wear_from_cost"]) and settings["wear_cost_per_kwh"] is None
 
 
 class OnlyChecked(Exception):
     """Ends a request that is only to be checked, where its study would start."""
 
 
-class Inputs:
-    """Each reader returns None if it met a problem; `check` then raises them all.
-
-    Imports and overrides are staged in `edits`, and reach the sheets only when the action applies them.
-    """
-
-    def __init__(self, book: Book, request: Request, importing: bool = False) -> None:
-        """An import is not held up by a fault in settings that it does not use."""
-        request.progress("Reading", 0)
-        check_format(book)
-        self.book, self.request, self.edits = book, request, Edits(book)
-        self.template, self.warnings = template_of(book), list[str]()
-        self.memo: dict[object, Any] = {}
-        """What was read or worked out, for the variations of these inputs to share."""
-        self._problems = Problems()
-        self._samples: list[str] = []
-        self.imports: list[Imported] = []
-        self.used: list[TableLayout] = []
-        self.tables: list[InputTable] = []
-        self.past_bills: list[PastBill] = []
-        self.tariff_rows: list[Row] = []
-        self.overrides = parse_overrides(request, self._problems)
-        if foreign := [name for name in self.overrides if name not in self.template.fields]:
-            self.warnings.append(
-                f"The {self.template.name} template has no setting {listed(foreign, 'or')}, so that is not used."
-            )
-            self.overrides = {name: value for name, value in self.overrides.items() if name not in foreign}
-        files = {
-            LOAD: request.load or request.solar,
-            TARIFF: request.tariff,
-            PRICES: request.prices,
-            SYSTEM: request.system_load,
-            FORECAST: request.forecast,
-        }
-        for layout, path in files.items():
-            if path and layout.sheet not in self.template.sheets:
-                raise InputError(
-                    f"{path.name} cannot be used: the {self.template.name} template has no {layout.sheet} sheet."
-                )
-        self.imported_tariff = self.import_tariff(request.tariff) if request.tariff else None
-        values = self.imported_tariff.sheet_settings() if self.imported_tariff else {}
-        self.settings = read_settings(book, self._problems, values | self.overrides)
-        if importing:
-            found = self._problems.found
-            found[:] = [each for each in found if not each.field or FIELDS[each.field].sheet == "Settings"]
-        self._unreadable = {problem.field for problem in self._problems.found}
-        self.attempt(write_settings, self.edits, values | self.overrides)
-        self._options = build(ReadOptions, self.settings)
-
-    def attempt(self, step: Callable[..., Result], *arguments: Any, **named: Any) -> Result | None:
-        with self._problems.gather():
-            return step(*arguments, **named)
-        return None
-
-    @property
-    def problem_count(self) -> int:
-        return len(self._problems.found)
-
-    def shared(self, key: object, work: Callable[[], Result]) -> Result:
-        if key not in self.memo:
-            self.memo[key] = work()
-        return self.memo[key]
-
-    def check(self) -> None:
-        if self._problems.found:
-            raise self.placed(InputError(*self._problems.found))
-
-    def placed(self, error: InputError) -> InputError:
-        """The same problems, with those about a setting pointing at its cell. Echoes of an earlier one go."""
-        problems = []
-        for problem in error.problems:
-            if problem.field and not problem.place:
-                if problem.field in self._unreadable:
-                    continue
-                area = self.book.locate(problem.field)
-                problem = replace(
-                    problem, place=Place("--set") if problem.field in self.overrides or not area else area.place
-                )
-            problems.append(problem)
-        return InputError(*problems)
-
-    def adopt(self, values: Mapping[str, Value]) -> None:
-        """Settings that take the place of the sheets', though not of `--set`."""
-        values = {name: value for name, value in values.items() if name not in self.overrides}
-        self.settings = Settings(self.settings.typed | values)
-        self.attempt(write_settings, self.edits, values)
-
-    def rows(self, table: InputTable) -> list[TypedRow]:
-        self.tables.append(table)
-        rows = self.attempt(read_rows, self.book, table) or []
-        self._samples += [f"the {table.sheet} sheet"] * is_sample_table(self.book, table, rows)
-        return rows
-
-    def each_row(self, table: InputTable, read: Callable[[TypedRow], Result]) -> list[Result]:
-        """Without the rows that have a problem."""
-        found = []
-        for row in self.rows(table):
-            with self._problems.gather():
-                found.append(read(row))
-        return found
+class Inputs(Reading):
+    """Adds the series, the tariff and the services, and the steps from a check to the written results."""
 
     def services(self) -> list[Service]:
         """Call it first: a preset has settings too, and the services say which price columns are wanted."""
@@ -219,48 +86,6 @@ class Inputs:
         with suppress(InputError):
             wanted = price_columns(build_services(read_service_rows(self.book)))
             self._options = replace(self._options, own_products=wanted)
-
-    def named_file(self, setting: str) -> Path | None:
-        """One on a sheet is looked for from the workbook's folder. A workbook may not make us call another computer."""
-        if not (text := str(self.settings[setting] or "").strip('"')):
-            return None
-        if setting in self.overrides:
-            return Path(text)
-        return self.file_at(text, Problem(f"{FIELDS[setting].label} ({setting})", field=setting))
-
-    def file_at(self, text: str, cell: Problem) -> Path:
-        """`cell` names and places the input that holds this text."""
-        if re.match(r"[\\/]{2}|[\\/]\?|\w+://", text := text.strip('"')):
-            raise InputError(replace(cell, message=f"{cell.message} is on a network. Copy it, or map its drive."))
-        return (self.book.folder or Path.home()) / text
-
-    def workers(self) -> Workers:
-        """A cluster is sent the data and can run code here, so a workbook alone cannot choose one."""
-        where = build(Workers, self.settings)
-        is_here = re.fullmatch(r"(tcp://)?(localhost|127\.0\.0\.1):\d+", where.scheduler or "localhost:0")
-        if not is_here and "scheduler" not in self.overrides and where.scheduler != os.environ.get(TRUSTED_SCHEDULER):
-            self._problems.add(
-                f"The scheduler is on another computer. To allow it, set the environment variable {TRUSTED_SCHEDULER} "
-                "to the same address, or give it with --set.",
-                field="scheduler",
-            )
-        return where
-
-    def finance(self) -> Finance:
-        self._note_sample_settings("Finance")
-        return build(Finance, self.settings)
-
-    def storage(self) -> Storage | None:
-        self._note_sample_settings("Storage")
-        return self.attempt(build_storage, self.settings)
-
-    def connection(self) -> Connection:
-        return build(Connection, self.settings)
-
-    def solve_options(self) -> SolveOptions:
-        options = build(SolveOptions, self.settings, export_model=self.request.export_model)
-        self.attempt(options.engine)
-        return options
 
     def load(self) -> Load | None:
         request = self.request
@@ -347,11 +172,6 @@ class Inputs:
                 write_settings, self.edits, dict.fromkeys((*_ABOUT_ONE_FILE[layout], "stamps_mark", "standard_time"))
             )
         return imported
-
-    def import_tariff(self, path: Path) -> ImportedTariff | None:
-        cell = self.book.locate("urdb_label")
-        label = self.overrides.get("urdb_label") or (cell and value_of(self.book, cell))
-        return self.attempt(import_tariff, path, str(label).strip() if label else None)
 
     def tariff(self, load: Load | None = None) -> Tariff | None:
         """The Tariff sheet's, or the file that replaces it. With a load, Past Bills may add to its rules."""
@@ -479,27 +299,3 @@ class Inputs:
             yield
         except InputError as error:
             raise self.placed(error) from None
-
-    def all_warnings(self, of_the_study: tuple[str, ...] = (), but: tuple[str, ...] = ()) -> list[str]:
-        """`but` names settings that the study does not use, sample or not."""
-        unchanged = [each for each in dict.fromkeys(self._samples) if each not in but]
-        samples = [f"These are still the sample's: {listed(unchanged)}."] if unchanged else []
-        return list(dict.fromkeys([*samples, *of_the_study, *self.warnings]))
-
-    def note_origin(self, layout: TableLayout, what: str) -> None:
-        if origin := read_origin(self.book, layout):
-            self.warnings += origin.notes
-            self._samples += [what] * origin.is_sample
-
-    def _note_sample_settings(self, sheet: str) -> None:
-        fields = [field for field in self.template.fields.values() if field.sheet == sheet]
-        if fields and all(
-            self.settings.typed.get(field.name) == field.sample and field.name not in self.overrides for field in fields
-        ):
-            self._samples.append(f"the {sheet} sheet")
-        elif sheet == "Storage" and self.request.settings:
-            self._samples += [
-                name
-                for name in ("power_kw", "energy_kwh")
-                if name not in self.overrides and self.settings[name] == self.template.fields[name].sample
-            ]

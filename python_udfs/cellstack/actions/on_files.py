@@ -5,17 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from cellstack.actions.inputs import parse_overrides
+from cellstack.actions.reading import parse_overrides
 from cellstack.actions.request import Report, Request
 from cellstack.actions.table import Action
 from cellstack.actions.templates import proposal_template, template_path
-from cellstack.errors import Problems, listed
+from cellstack.errors import InputError, Problems, listed
 from cellstack.importers.files import refusal
 from cellstack.workbook.finish import save
 from cellstack.workbook.layout import Edits, check_format
 from cellstack.workbook.output import check_writable, unused_name, write_atomically
 from cellstack.workbook.settings_sheets import setting_cells, write_settings
 from cellstack.workbook.xlsx import FileBook
+
+_EXPORTING = ("bill", "market", "proposal")
 
 
 def new_workbook(template: str, out: Path) -> None:
@@ -54,6 +56,8 @@ def run_on_file(actions: list[Action], path: Path | None, request: Request, out:
             if out.exists() and data.exists() and out.samefile(data):
                 raise refusal(str(out), "The results would replace an input file. Choose another name.")
     warnings = _follow_overrides(book, request) if path and request.settings else []
+    if request.export_model and not all(action.command in _EXPORTING for action in actions):
+        raise InputError(f"--export-model is for {listed(list(_EXPORTING))}. This study solves many models.")
     reports = [action.load()(book, replace(request, write_results=out is not None)) for action in actions]
     if out:
         request.progress("Saving", 0)

@@ -7,7 +7,7 @@ from typing import Any
 
 from cellstack.actions.compare import named, read_rivals, store_rivals
 from cellstack.actions.customers import inputs_and_customers
-from cellstack.actions.inputs import wear_follows_cost
+from cellstack.actions.reading import wear_follows_cost
 from cellstack.actions.request import Report, Request
 from cellstack.actions.wording import cents, money, rounded, years
 from cellstack.errors import InputError, Problem

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from cellstack.actions.inputs import Inputs, wear_follows_cost
+from cellstack.actions.inputs import Inputs
+from cellstack.actions.reading import wear_follows_cost
 from cellstack.align import align
 from cellstack.errors import InputError, Problem
 from cellstack.fields import build

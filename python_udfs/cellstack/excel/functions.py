@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from cellstack.actions.inputs import build_storage
+from cellstack.actions.reading import build_storage
 from cellstack.errors import InputError, SolveError, shown
 from cellstack.excel.arguments import Argument
 from cellstack.excel.log import write_to_log

@@ -6,7 +6,7 @@ from collections import OrderedDict
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from cellstack.actions.inputs import build_storage
+from cellstack.actions.reading import build_storage
 from cellstack.excel.arguments import Argument
 from cellstack.fields import Settings, build
 from cellstack.finance.terms import Finance

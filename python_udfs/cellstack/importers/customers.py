@@ -43,6 +43,9 @@ _READ_AT_ONCE = 50
 _NO_CUSTOMER = frozenset(
     [
         "total",
+        "notes",
+        "remarks",
+        "comment",
         "sum",
         "cost",
         "price",
@@ -56,7 +59,11 @@ _NO_CUSTOMER = frozenset(
         "net",
     ]
 )
-_OF_A_METER = {*f"{LOAD_WORDS} {SOLAR_WORDS} {EXPORT_WORDS} real reactive energy".split(), *UNITS, *_NO_CUSTOMER}
+_OF_A_METER = {
+    *f"{LOAD_WORDS} {SOLAR_WORDS} {EXPORT_WORDS} real reactive energy value reading".split(),
+    *UNITS,
+    *_NO_CUSTOMER,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,11 +196,19 @@ def _only_name(table: Stamped) -> str:
 
 
 def _are_customers(readings: list[Column], options: ReadOptions) -> bool:
+    """A column headed only 'Usage' or 'kWh' marks one meter's file, whatever other numbers stand beside it."""
     own = [each for each in readings if not each.header or not each.words <= _OF_A_METER]
     own = [
         each for each in own if loose(each.header) not in METER_HEADERS and not (each.header and _is_no_customer(each))
     ]
-    return not options.load_column and len(_by_customer(own)[0]) > 1
+    has_a_bare_reading = any(
+        each.header
+        and each.words <= _OF_A_METER
+        and not each.has("total sum")
+        and each.has(f"{LOAD_WORDS} {' '.join(UNITS)} value reading")
+        for each in readings
+    )
+    return not options.load_column and not has_a_bare_reading and len(_by_customer(own)[0]) > 1
 
 
 def _is_no_customer(column: Column) -> bool:

@@ -71,6 +71,8 @@ def _runs(table: Table, wanted: str | None, options: ReadOptions) -> list[_Run]:
     if readings and not has_date and frame.rows[0] and all(map(looks_like_date, heads)):
         days = _on_a_line(heads, options.date_order)[0]
         return [_run(frame, each, seconds + day, True, options) for each, day in zip(readings, days, strict=True)]
+    if not readings:
+        raise table.refusal(f"No column holds numbers. The columns are {names(frame.columns)}.")
     if wanted:
         readings = [frame.column_named(wanted)]
     elif len(readings) != 1:
