@@ -28,7 +28,9 @@ def align(
         first = int(np.flatnonzero(shifts)[0])
         day, taken = (target.dates[0] + np.timedelta64(first + shift, "D") for shift in (0, int(shifts[first])))
         notes.append(
-            f"For {np.count_nonzero(shifts):,} of the days, {what} came from another year, with "
+            f"For {day_label(day)}, {what} came from {day_label(taken)}."
+            if len(shifts) == 1
+            else f"For {np.count_nonzero(shifts):,} of the days, {what} came from another year, with "
             f"{'weekdays' if keep_weekdays else 'dates'} matched: {day_label(day)} from {day_label(taken)}, and so on."
         )
     if source.step_minutes != target.step_minutes:

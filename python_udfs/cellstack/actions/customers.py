@@ -38,7 +38,9 @@ def import_customers(book: Book, request: Request) -> Report:
     assert roster
     if inputs.begin_writing():
         book.activate(find(book, "customers_file", "Programme"))
-    return Report({"customers": roster.names}, [(f"{len(roster):,} customers", _some(roster.names))], inputs.warnings)
+    return Report(
+        {"customers": roster.names}, [("Customers", f"{len(roster):,}: {_some(roster.names)}")], inputs.warnings
+    )
 
 
 def _roster(inputs: Inputs, path: Path | None) -> Roster:

@@ -41,7 +41,7 @@ def portfolio(book: Book, request: Request) -> Report:
         if not result.customers:
             raise InputError(*(f"{name} failed. {reason}" for name, reason in result.failed[:100]))
     own_size = rules.battery_size == "Storage sheet"
-    of_the_tariffs = (note for each in tariffs.values() for note in each.warnings)
+    of_the_tariffs = (f"{name}: {note}" if rivals else note for name, each in tariffs.items() for note in each.warnings)
     warnings = inputs.all_warnings((*_notes(result), *of_the_tariffs), () if own_size else ("power_kw", "energy_kwh"))
     if edits := inputs.begin_writing():
         sheets = store_rivals(inputs, rivals)

@@ -26,6 +26,7 @@ from cellstack.workbook.input_tables import TypedRow, is_sample_table, read_rows
 from cellstack.workbook.layout import (
     FORECAST,
     LOAD,
+    LOADS,
     PRICES,
     SYSTEM,
     TARIFF,
@@ -103,6 +104,7 @@ class Reading:
             if path and layout.sheet not in self.template.sheets:
                 raise InputError(
                     f"{path.name} cannot be used: the {self.template.name} template has no {layout.sheet} sheet."
+                    + " Use Import Customers." * (layout is LOAD and LOADS.sheet in self.template.sheets)
                 )
         self.imported_tariff = self.import_tariff(request.tariff) if request.tariff else None
         values = self.imported_tariff.sheet_settings() if self.imported_tariff else {}

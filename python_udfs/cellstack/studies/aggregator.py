@@ -107,6 +107,8 @@ def aggregate(
     programme, notes = programme or Programme(), list(tariff.warnings)
     people, loads = _read(households, notes)
     check_typical_days(typical_days, tariff, prices)
+    if typical_days and (tariff.rules.nets_kwh or tariff.rules.nets_money) and any(each.has_solar for each in loads):
+        notes.append("Each typical day is billed alone, so a day's surplus under net metering is not carried.")
     stretches = _stretches(typical_days, min(prices.timeline, loads[0].timeline, key=lambda each: each.hours))
     shares = np.linspace(0, programme.most_usage_share, programme.usage_steps + 1).round(12).tolist()
     steps = programme.availability_steps if programme.most_availability_per_mwh else 0
