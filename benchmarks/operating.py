@@ -21,7 +21,7 @@ def size_grid(case: cs.BillCase) -> object:
 
 def times() -> None:
     load, tariff, battery = cs.read_load(OFFICE_HOURLY)[0], cs.read_tariff(E19), cs.Storage(40, 80)
-    plain, _ = timed(lambda: cs.minimize_bill(load, tariff, battery))
+    plain, _ = timed(lambda: cs.minimize_bill(load, tariff, battery), 5)
     merchant, moment = read_merchant(opened("merchant")), read_moment(opened("operation"))
     for name, work, repeats in (
         (
@@ -34,7 +34,7 @@ def times() -> None:
             lambda: cs.size_storage(cs.Project(cs.BillCase(load, tariff), battery, cs.Finance())),
             1,
         ),
-        ("A 5 x 5 grid of sizes", lambda: size_grid(cs.BillCase(load, tariff)), 3),
+        ("A 5 x 5 grid of sizes", lambda: size_grid(cs.BillCase(load, tariff)), 5),
         ("One re-plan, from nothing", lambda: cs.plan_now(*moment), 20),
         ("Back-test of an hourly year", lambda: cs.minimize_bill(load, tariff, battery, control=cs.Control()), 1),
     ):

@@ -67,10 +67,8 @@ def _day_shifts(source: Timeline, target: Timeline, keep_weekdays: bool, what: s
         if found.all():
             return shifts
     lacking = target.dates[day_edges[:-1]][~found]
-    raise InputError(
-        f"There is nothing in {what} for {len(lacking):,} days from {day_label(lacking[0])} to "
-        f"{day_label(lacking[-1])}, nor for those dates in another year. It covers {source.describe()}."
-    )
+    days = f"{len(lacking):,} days from {day_label(lacking[0])} to " * (len(lacking) > 1) + day_label(lacking[-1])
+    raise InputError(f"There is nothing in {what} for {days}, in this year or another. It covers {source.describe()}.")
 
 
 def _candidates(target: Timeline, reach_minutes: tuple[int, int], keep_weekdays: bool) -> list[Ints]:
