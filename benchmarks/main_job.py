@@ -5,6 +5,8 @@ from __future__ import annotations
 import statistics
 import tempfile
 import tracemalloc
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +20,18 @@ TARIFF, BATTERY = cs.read_tariff(E19), cs.Storage(40, 80)
 def what_ifs() -> None:
     load = cs.read_load(OFFICE_HOURLY)[0]
     cold, _ = timed(lambda: cs.minimize_bill(load, TARIFF, BATTERY), 7)
-    case = cs.BillCase(load, TARIFF).keep_warm()
-    case.run(BATTERY, cs.Finance())
-    sizes = [cs.Storage(*each) for each in ((44, 80), (44, 88), (40, 88), (40, 80))] * 5
-    warm = statistics.median(timed(lambda size=size: case.run(size, cs.Finance()), 1)[0] for size in sizes)
     show("Bill, hourly year", f"{cold:.3f} s")
-    show("A warm what-if of a tenth in power or energy", f"{warm:.3f} s, {warm / cold:.2f} of a cold one")
+    for label, changes in (
+        ("a tenth in power or energy", [{"power_kw": 44}, {"power_kw": 44, "energy_kwh": 88}, {"energy_kwh": 88}, {}]),
+        ("the lowest state of charge", [{"min_soc": 0.1}, {}]),
+        ("the wear cost", [{"wear_cost_per_kwh": 0.01}, {"wear_cost_per_kwh": 0.015}]),
+        ("an efficiency", [{"charge_efficiency": 0.92}, {}]),
+    ):
+        run = partial(cs.BillCase(load, TARIFF).keep_warm().run, finance=cs.Finance())
+        run(BATTERY)
+        batteries = [replace(BATTERY, **change) for change in changes] * 10
+        warm = statistics.median(timed(partial(run, battery), 1)[0] for battery in batteries)
+        show(f"A warm what-if of {label}", f"{warm:.3f} s, {warm / cold:.2f} of a cold one")
 
 
 def growth() -> None:

@@ -9,7 +9,7 @@ from pytest import approx
 import cellstack as cs
 from cellstack.optimize import windows
 from cellstack.studies.whatif import value_projects
-from support import edit, figures, fill_rows, named_cell, refusal, stored, table_rows
+from support import edit, figures, fill_rows, lossless, named_cell, refusal, stored, table_rows
 
 
 def savings(book, *varied, **settings):
@@ -105,12 +105,33 @@ def test_a_warm_model_gives_the_cold_answers(data, study):
         return cs.BillCase(cs.Load(month, load.load_kw[:800], solar_kw), cs.read_tariff(data / "tariffs/pge_e19.json"))
 
     batteries = [cs.Storage(kw, kwh, min_soc=0.1) for kw, kwh in ((10, 15), (400, 20), (40, 900), (25, 60), (0, 0))]
+    batteries += [cs.Storage(25, 60, max_soc=0.8, initial_soc=0.8), cs.Storage(40, 90, wear_cost_per_kwh=0.015)]
     warm = case()
     found = value_projects([cs.Project(warm, each, cs.Finance()) for each in batteries])
     assert warm.kept
     assert [each.npv for each in found] == approx(
         [case().run(each, cs.Finance()).cash_flow.npv for each in batteries], rel=2e-4
     )
+
+
+def test_other_limits_of_charge_and_another_wear_cost_need_no_new_model():
+    """A day of 20 $/MWh and then 120 $/MWh. Each kWh that is moved earns $0.10 and wears twice."""
+    prices = cs.Prices(cs.Timeline.even("2024-03-04", 60, 24), {"energy": np.repeat([20.0, 120.0], 12)})
+    case = cs.MarketCase(prices).keep_warm()
+    case.run(lossless(10, 40, min_soc=0.4, max_soc=0.6, wear_cost_per_kwh=0.02), cs.Finance())
+    models = list(case.kept.values())
+    for power_kw, energy_kwh, limits, moved_kwh in (
+        (10, 40, {}, 20),
+        (10, 40, {"min_soc": 0.1, "max_soc": 0.9, "initial_soc": 0.1}, 32),
+        (10, 40, {"initial_soc": 0, "wear_cost_per_kwh": 0.049}, 40),
+        (10, 40, {"initial_soc": 0, "wear_cost_per_kwh": 0.051}, 0),
+        (30, 120, {"initial_soc": 0.75}, 30),
+        (1, 120, {"backup_share": 0.5}, 12),
+    ):
+        result = case.run(lossless(power_kw, energy_kwh, **limits), cs.Finance())
+        assert result.revenue == approx(0.1 * moved_kwh)
+        assert result.wear_cost == approx(2 * moved_kwh * limits.get("wear_cost_per_kwh", 0))
+    assert list(case.kept.values()) == models
 
 
 def test_kept_runs_stand_side_by_side_with_what_differs(book, tmp_path):

@@ -284,4 +284,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows console may lack a name's letters
-    cli(prog_name="cellstack", windows_expand_args=False)
+    try:
+        cli(prog_name="cellstack", windows_expand_args=False)
+    finally:
+        gc.freeze()  # or the exit takes a long workbook apart, cell by cell

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import Literal, TypeAlias
 
@@ -93,6 +94,7 @@ def typed_number(found: object, percent: bool = False) -> float | None:
     return float(found) if math.isfinite(found) else None
 
 
+@lru_cache(maxsize=4096)
 def loose(text: str) -> str:
     """Text without the case, spaces and punctuation in which typists differ."""
     return re.sub(r"[\W_]+", "", text.casefold())

@@ -12,7 +12,7 @@ import numpy as np
 
 from cellstack.cells import Cell
 from cellstack.errors import InputError, shown
-from cellstack.series import MONTH_NAMES
+from cellstack.series import MONTH_NAMES, Floats, Ints
 
 SECONDS_PER_DAY = 86_400
 FIRST_YEAR, LAST_YEAR = 1970, 2100
@@ -82,6 +82,12 @@ def numeric_stamp(number: float) -> tuple[int, bool] | None:
         return None if day is None or time is None else (day * SECONDS_PER_DAY + time.seconds, False)
     seconds = int(number) // (1000 if len(digits) == 13 else 1)
     return (seconds, True) if 9e8 < seconds < 4e9 else None
+
+
+def serial_seconds(numbers: Floats) -> Ints | None:
+    """As `numeric_stamp`, for a whole column of Excel serials. None if any is something else."""
+    are_serials = ((numbers >= _SERIALS[0]) & (numbers < _SERIALS[1])).all()
+    return np.rint((numbers - _UNIX_EPOCH_SERIAL) * SECONDS_PER_DAY).astype(np.int64) if are_serials else None
 
 
 def as_number(text: str) -> float | None:

@@ -156,6 +156,8 @@ def _holds_times(frame: Frame, column: Column) -> bool:
 def _read_dated(frame: Frame, column: Column, date_order: str) -> tuple[Ints, Ints | None]:
     """Seconds as written, and each one's offset from UTC if the stamps name it."""
     cells = frame.cells(column)
+    if set(map(type, cells)) == {float} and (seconds := dates.serial_seconds(np.array(cells))) is not None:
+        return seconds, None
     split = [dates.split_stamp(cell) if isinstance(cell, str) else None for cell in cells]
     date_texts = list(dict.fromkeys(parts[0] for parts in split if parts))
     problems = Problems()

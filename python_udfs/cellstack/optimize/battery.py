@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -32,7 +33,7 @@ class Span:
     def intervals(self) -> slice:
         return slice(self.start, self.stop)
 
-    @property
+    @cached_property
     def window_ends(self) -> Ints:
         """Each window's last interval, counted from the span's start."""
         inside = (self.window_edges > self.start) & (self.window_edges <= self.stop)
@@ -101,6 +102,13 @@ class Battery:
             self.span.timeline.step_hours / self.storage.discharge_efficiency
         )
 
+    @cached_property
+    def throughput_kwh(self) -> Expr:
+        """In and out, over the whole span."""
+        calls = self.calls
+        flows_kw = [self.charge_kw, self.discharge_kw, calls.up_kw, calls.down_kw, calls.ageing_kw * 2]
+        return total(flows_kw) * self.span.timeline.step_hours
+
     @property
     def columns(self) -> Ints:
         """In the order of `battery_bounds`."""
@@ -156,8 +164,8 @@ def battery_bounds(storage: Storage, span: Span, by_room: bool = True) -> tuple[
     limits = np.array([[0, 0, low_kwh], [charge_kw, discharge_kw, high_kwh]], dtype=np.float64)
     low, high = limits.repeat([count, count, count + 1], axis=1)
     if span.ends == "initial":
-        fixed = 2 * count + np.append(span.window_ends, count)
-        low[fixed] = high[fixed] = storage.initial_kwh
+        ends = 2 * count + span.window_ends
+        low[ends] = high[ends] = low[-1] = high[-1] = storage.initial_kwh
     return low, high
 
 
@@ -210,13 +218,8 @@ def add_cycle_limits(model: Model, battery: Battery) -> None:
 
 def add_wear(model: Model, battery: Battery) -> None:
     """cost += wear * (kWh in + kWh out). A trace of the same picks the optimum that cycles least."""
-    calls = battery.calls
-    throughput_kwh = (
-        total([battery.charge_kw, battery.discharge_kw, calls.up_kw, calls.down_kw, calls.ageing_kw * 2])
-        * battery.span.timeline.step_hours
-    )
-    model.cost += throughput_kwh * battery.storage.wear_cost_per_kwh
-    model.tie_break += throughput_kwh * TIE_BREAK_PER_KWH
+    model.cost += battery.throughput_kwh * battery.storage.wear_cost_per_kwh
+    model.tie_break += battery.throughput_kwh * TIE_BREAK_PER_KWH
 
 
 def prefer_to_stay_full(model: Model, battery: Battery) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import TypeAlias
 
 import numpy as np
@@ -38,6 +39,9 @@ class Expr:
     def __add__(self, other: Expr | Numbers) -> Expr:
         other = Expr.of(other)
         left, right = self._stretched(len(other)), other._stretched(len(self))
+        if not (len(left.rows) and len(right.rows)):
+            terms = left if len(left.rows) else right
+            return Expr(terms.rows, terms.columns, terms.weights, left.constant + right.constant)
         return Expr(
             np.concatenate([left.rows, right.rows]),
             np.concatenate([left.columns, right.columns]),
@@ -81,6 +85,8 @@ class Expr:
 
     def __getitem__(self, which: int | slice | Ints | Bools) -> Expr:
         picked = np.atleast_1d(np.arange(len(self))[which])
+        if len(self.rows) == len(self) and (self.rows == np.arange(len(self))).all():
+            return Expr(np.arange(len(picked)), self.columns[picked], self.weights[picked], self.constant[picked])
         terms_per_row = np.bincount(self.rows, minlength=len(self))
         counts = terms_per_row[picked]
         rows = np.repeat(np.arange(len(picked)), counts)
@@ -99,10 +105,13 @@ class Expr:
     def simplified(self) -> Expr:
         """Each variable once in each element. Bounds are tight only after terms have cancelled."""
         width = int(self.columns.max(initial=0)) + 1
-        keys, position = np.unique(self.rows * width + self.columns, return_inverse=True)
-        weights = np.bincount(position, self.weights, len(keys)).astype(np.float64)
+        keys = self.rows * width + self.columns
+        order = keys.argsort(kind="stable")  # quick on the sorted runs that sums leave
+        keys, is_first = keys[order], np.ones(len(keys), dtype=bool)
+        is_first[1:] = keys[1:] != keys[:-1]
+        weights = np.bincount(is_first.cumsum() - 1, self.weights[order]).astype(np.float64)
         kept = np.abs(weights) > 1e-12
-        rows, columns = np.divmod(keys[kept], width)
+        rows, columns = (each[order[is_first][kept]] for each in (self.rows, self.columns))
         return Expr(rows, columns, weights[kept], self.constant)
 
     def value(self, solution: Floats) -> Floats:
@@ -118,6 +127,20 @@ class Expr:
         return Expr(rows, np.tile(self.columns, length), np.tile(self.weights, length), self.constant.repeat(length))
 
 
+class Variables(Expr):
+    """A block of the model's own variables, whose values are a slice of the solution."""
+
+    __slots__ = ("_slice",)
+
+    def __init__(self, first: int, count: int) -> None:
+        index = np.arange(count)
+        super().__init__(index, index + first, np.ones(count), np.zeros(count))
+        self._slice = slice(first, first + count)
+
+    def value(self, solution: Floats) -> Floats:
+        return solution[self._slice] + 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Constraint:
     expr: Expr
@@ -128,7 +151,7 @@ class Constraint:
 def stack(parts: Sequence[Expr | Numbers]) -> Expr:
     """The parts one after another, as one vector."""
     exprs = [Expr.of(part) for part in parts] or [Expr.of(np.zeros(0))]
-    offsets = np.cumsum([0, *map(len, exprs[:-1])])
+    offsets = accumulate(map(len, exprs[:-1]), initial=0)
     return Expr(
         np.concatenate([expr.rows + offset for expr, offset in zip(exprs, offsets, strict=True)]),
         np.concatenate([expr.columns for expr in exprs]),

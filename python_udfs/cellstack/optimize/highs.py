@@ -154,6 +154,9 @@ class Resolver:
     def bound_rows(self, rows: Ints, low: Floats, high: Floats) -> None:
         self._solver.changeRowsBounds(len(rows), rows.astype(np.int32), low, high)
 
+    def price(self, cost: Floats) -> None:
+        self._solver.changeColsCost(len(cost), self._columns, cost * OBJECTIVE_SCALE)
+
     def add_rows(self, more: Matrices) -> None:
         starts, columns = more.row_starts[:-1].astype(np.int32), more.columns.astype(np.int32)
         self._solver.addRows(len(starts), more.row_low, more.row_high, len(columns), starts, columns, more.weights)
@@ -173,7 +176,7 @@ class Resolver:
 
     def solve(self, cost: Floats | None = None) -> Floats:
         if cost is not None:
-            self._solver.changeColsCost(len(cost), self._columns, cost * OBJECTIVE_SCALE)
+            self.price(cost)
         self._solver.run()
         if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             self._solver.clearSolver()  # an old basis can leave the simplex stuck

@@ -1,8 +1,9 @@
-"""Models that stay loaded in the solver, so that a battery of another size is a change of bounds."""
+"""Models that stay loaded in the solver, so that another battery is a change of bounds and costs."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,22 +18,29 @@ from cellstack.storage import Storage
 Builder = Callable[[Model, Storage, Span], tuple[Battery, Expr]]
 """Adds a study to the model; returns its battery and its curtailed solar in kW."""
 _ROOM_TO_GROW = 3
+_SIZES = ("power_kw", "max_charge_kw", "energy_kwh")
+_IN_THE_ROWS = ("charge_efficiency", "discharge_efficiency", "self_discharge_per_hour", "ramp_kw_per_minute")
+
+
+def with_room_to_grow(storage: Storage) -> Storage:
+    """Whatever the model works out from this battery's limits holds for a smaller one, at any state of charge."""
+    larger = storage.resized(storage.power_kw * _ROOM_TO_GROW, storage.energy_kwh * _ROOM_TO_GROW)
+    return replace(larger, min_soc=0, max_soc=1, backup_share=0)
 
 
 class KeptModel:
-    """One span's relaxation. Built with room to grow, it serves every smaller battery too."""
+    """One span's relaxation, for the battery that it is built with or any that `fits`."""
 
-    def __init__(self, build: Builder, storage: Storage, span: Span, may_grow: bool, warm: WarmStarts | None) -> None:
-        scale = _ROOM_TO_GROW if may_grow else 1
-        self._largest, self._model = storage.resized(storage.power_kw * scale, storage.energy_kwh * scale), Model()
-        self.battery, self.curtailed_kw = build(self._model, self._largest, span)
+    def __init__(self, build: Builder, largest: Storage, span: Span, warm: WarmStarts | None) -> None:
+        self._largest, self._model = largest, Model()
+        self.battery, self.curtailed_kw = build(self._model, largest, span)
         matrices, self._columns = self._model.matrices(), self.battery.columns
-        self._cost, self._high, self._solver = (
-            matrices.cost,
-            matrices.high[self._columns],
-            Resolver(matrices, warm=warm, window_start=span.start),
-        )
-        self._bounds = matrices.low[self._columns], self._high
+        self._solver = Resolver(matrices, warm=warm, window_start=span.start)
+        self._bounds = matrices.low[self._columns], matrices.high[self._columns]
+        # The site may have capped the powers. Nothing but the battery bounds its stored energy.
+        self._caps = np.where(np.arange(len(self._columns)) < 2 * len(span), self._bounds[1], np.inf)
+        self._built_cost = self._cost = matrices.cost
+        self._extra_wear_per_kwh = 0.0
 
     @staticmethod
     def can_hold(storage: Storage) -> bool:
@@ -41,20 +49,22 @@ class KeptModel:
         return storage.exists and all(limit is None for limit in limits)
 
     def fits(self, storage: Storage) -> bool:
-        largest, sizes = self._largest, ("power_kw", "charge_power_kw", "energy_kwh")
-        is_smaller = all(
-            getattr(storage, name) <= getattr(largest, name) for name in ("power_kw", "max_charge_kw", "energy_kwh")
-        )
-        return is_smaller and all(
-            value == getattr(largest, name) for name, value in vars(storage).items() if name not in sizes
+        largest = self._largest
+        return all(getattr(storage, name) <= getattr(largest, name) for name in _SIZES) and all(
+            getattr(storage, name) == getattr(largest, name) for name in _IN_THE_ROWS
         )
 
-    def resize(self, storage: Storage) -> None:
+    def change_to(self, storage: Storage) -> None:
         low, high = battery_bounds(storage, self.battery.span)
-        high = np.minimum(high, self._high)
-        changed = (low != self._bounds[0]) | (high != self._bounds[1])
+        high = np.minimum(high, self._caps)
+        changed = np.flatnonzero((low != self._bounds[0]) | (high != self._bounds[1]))
         self._solver.bound(self._columns[changed], low[changed], high[changed])
         self._bounds = low, high
+        if (extra := storage.wear_cost_per_kwh - self._largest.wear_cost_per_kwh) != self._extra_wear_per_kwh:
+            wear = self.battery.throughput_kwh * extra
+            self._cost = self._built_cost + np.bincount(wear.columns, wear.weights, len(self._cost))
+            self._extra_wear_per_kwh = extra
+            self._solver.price(self._cost)
 
     def relax(self) -> Floats | None:
         """None if it is infeasible."""
@@ -65,7 +75,11 @@ class KeptModel:
 
     def optimum(self, relaxed: Floats | None) -> Optimum | None:
         """None if it needs binaries."""
-        return None if relaxed is None else optimum_if_lawful(self._model, self._cost, relaxed)
+        found = None if relaxed is None else optimum_if_lawful(self._model, self._cost, relaxed)
+        if found and self._extra_wear_per_kwh:
+            throughput_kwh = float(self.battery.throughput_kwh.value(found.solution)[0])
+            return replace(found, cost=found.cost + throughput_kwh * self._extra_wear_per_kwh)
+        return found
 
 
 def optimum_if_lawful(model: Model, cost: Floats, relaxed: Floats) -> Optimum | None:

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cellstack.optimize.expression import Constraint, Expr, Numbers, stack
+from cellstack.optimize.expression import Constraint, Expr, Numbers, Variables, stack
 from cellstack.series import Bools, Floats, Ints
 
 TOLERANCE = 1e-6
@@ -73,8 +73,7 @@ class Model:
 
     def variables(self, name: str, count: int, low: Numbers, high: Numbers, integer: bool = False) -> Expr:
         """Bounds must be finite: the binaries' big-M values come from them."""
-        index = np.arange(count)
-        variables = Expr(index, index + len(self.low), np.ones(count), np.zeros(count))
+        variables = Variables(len(self.low), count)
         self.low = np.concatenate([self.low, np.full(count, low)])
         self.high = np.concatenate([self.high, np.full(count, high)])
         self._integer.append(np.full(count, integer))

@@ -6,6 +6,7 @@ import os
 import time
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from threading import Event, Lock
 
@@ -15,7 +16,7 @@ from cellstack.errors import Cancelled, InputError
 from cellstack.optimize.battery import Battery, Span
 from cellstack.optimize.expression import Expr
 from cellstack.optimize.highs import Infeasible, Request
-from cellstack.optimize.kept import Builder, KeptModel, KeptModels
+from cellstack.optimize.kept import Builder, KeptModel, KeptModels, with_room_to_grow
 from cellstack.optimize.model import TOLERANCE, Matrices, Model
 from cellstack.optimize.solve import SolveOptions, solve
 from cellstack.progress import Progress
@@ -24,7 +25,7 @@ from cellstack.storage import Dispatch, Storage
 
 _FLOWS = ("charge_kw", "discharge_kw", "stored_kwh", "curtailed_kw", "called_up_kw", "called_down_kw", "ageing_kw")
 _OFFER = "offer of "
-_POLL_SECONDS = 0.2
+_POLL_SECONDS, _NOISE = 0.2, 1e-9
 _INTERVALS_IN_A_GROUP, _MOST_INTERVALS_KEPT = 400, 10_000
 _LEAST_LINEAR_SECONDS = 30
 
@@ -117,13 +118,13 @@ def flows_of(battery: Battery, curtailed_kw: Expr, solution: Floats) -> dict[str
         calls.ageing_kw,
     )
     flows = dict(zip(_FLOWS, own, strict=True)) | {f"{_OFFER}{name}": kw for name, kw in calls.offers_kw.items()}
-    values = np.array([flow.value(solution) for flow in flows.values()])
-    values[np.abs(values) < 1e-9] = 0
-    return dict(zip(flows, values, strict=True))
+    return {name: flow.value(solution) for name, flow in flows.items()}
 
 
 def join_flows(pieces: list[dict[str, Floats]], timeline: Timeline, storage: Storage) -> Dispatch:
     flows = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    for values in flows.values():
+        values[np.abs(values) < _NOISE] = 0
     offers_kw = {name.removeprefix(_OFFER): kw for name, kw in flows.items() if name not in _FLOWS}
     return Dispatch(timeline, storage, **{name: flows[name] for name in _FLOWS}, offers_kw=offers_kw)
 
@@ -202,12 +203,16 @@ class _Batch:
                 self._cancelled.set()
         return [found[group] for group in groups]
 
+    @cached_property
+    def _roomy(self) -> Storage:
+        return with_room_to_grow(self._storage)
+
     def _solve_loaded(self, groups: list[tuple[int, ...]], pool: Executor) -> dict[tuple[int, ...], list[_Piece]]:
         """Only the solver's few steps go to the threads, which would otherwise queue for the interpreter."""
         jobs = {}
         for group in groups:
             if (model := (self._kept or {}).get((group[0], group[-1]))) and model.fits(self._storage):
-                model.resize(self._storage)
+                model.change_to(self._storage)
                 jobs[group] = model, pool.submit(model.relax)
         return {group: [piece] for group, (model, job) in jobs.items() if (piece := _piece_of(model, job.result()))}
 
@@ -225,16 +230,10 @@ class _Batch:
         key, storage, kept = (span.start, span.stop), self._storage, self._kept
         if kept and key in kept and kept[key].fits(storage):
             return None  # it was tried, and needs binaries
-        model = KeptModel(
-            self._build,
-            storage,
-            span,
-            may_grow=kept is not None,
-            warm=self._options.warm,
-        )
+        model = KeptModel(self._build, storage if kept is None else self._roomy, span, self._options.warm)
         if kept is not None:
             kept[key] = model
-            model.resize(storage)
+            model.change_to(storage)
         return _piece_of(model, model.relax())
 
     def _exact(self, span: Span) -> _Piece:

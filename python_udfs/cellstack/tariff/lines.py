@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Bill:
     """Left at the end of the data, as is `carried_kwh`, and not in the total."""
     carried_kwh: float = 0
 
-    @property
+    @cached_property
     def total(self) -> float:
         return math.fsum(line.amount for line in self.lines)
 

@@ -77,17 +77,24 @@ class Schedule:
     def loose_edges(self, may_export: bool) -> Ints:
         """The periods' edges that no ratchet, carried credit or yearly charge reaches across."""
         tariff, edges = self.tariff, self.period_edges
-        is_loose = np.ones(len(edges), dtype=bool)
+        is_loose = ~self._demand_reaches_across
         yearly_minimum = any(charge.unit == "year" for charge in tariff.of_kind(Kind.MINIMUM))
-        for period, terms in zip(self.periods, self.demand.terms, strict=True):
-            for readings in (each for term in terms for each in (term.own, *term.earlier)):
-                first, last = min(readings.intervals.min(), period.start), max(readings.intervals.max(), period.start)
-                is_loose &= (edges <= first) | (edges > last)
+        for period in self.periods:
             carries = may_export and (tariff.rules.nets_kwh or tariff.rules.nets_money) and not period.is_true_up
             if carries or (yearly_minimum and not self.year_ending(period)):
                 is_loose[period.index + 1] = False
         is_loose[[0, -1]] = True
         return edges[is_loose]
+
+    @cached_property
+    def _demand_reaches_across(self) -> Bools:
+        edges = self.period_edges
+        is_crossed = np.zeros(len(edges), dtype=bool)
+        for period, terms in zip(self.periods, self.demand.terms, strict=True):
+            for readings in (each for term in terms for each in (term.own, *term.earlier)):
+                first, last = min(readings.intervals.min(), period.start), max(readings.intervals.max(), period.start)
+                is_crossed |= (edges > first) & (edges <= last)
+        return is_crossed
 
 
 def lay_out(tariff: Tariff, timeline: Timeline, signals: Signals | None = None) -> Schedule:

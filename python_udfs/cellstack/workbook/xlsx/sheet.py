@@ -103,21 +103,24 @@ class Sheet:
         self._rows[row] = (without_attribute(attributes, "hidden") + ' hidden="1"' * hidden, cells)
 
     def to_bytes(self) -> bytes:
-        rows, with_formulas = dict(self._rows), {row for row, _ in self.formulas}
-        for row, written in self._written.items():
-            attributes = without_attribute(rows[row][0], "spans") if row in rows else ""
-            pattern = None if row in with_formulas else self._pattern(row, written, attributes)
-            cells = (
-                self._cells(row, written)
-                if pattern is None
-                else pattern.replace("#", str(row + 1)) % tuple(self.grid[row])
-            )
-            rows[row] = (attributes, cells)
-        kept = sorted(row for row, parts in rows.items() if any(parts))
+        with_formulas, rows = {row for row, _ in self.formulas}, []
+        last_row = 0
+        for row in sorted(self._rows.keys() | self._written.keys()):
+            attributes, cells = self._rows.get(row, ("", ""))
+            number = str(row + 1)
+            if (written := self._written.get(row)) is not None:
+                attributes = attributes and without_attribute(attributes, "spans")
+                if row in with_formulas or (pattern := self._pattern(row, written, attributes)) is None:
+                    cells = self._cells(row, written)
+                else:
+                    cells = pattern.replace("#", number) % tuple(self.grid[row])
+            if attributes or cells:
+                rows.append(f'<row r="{number}"{attributes}>{cells}</row>'.encode())
+                last_row = row
         if (dimension := self.root.find("{*}dimension")) is not None:
             width = max(map(len, self.grid), default=0)
-            dimension.set("ref", Area("", 0, 0, max(kept, default=0) + 1, max(width, 1)).cells)
-        return self._text.with_rows("".join([f'<row r="{row + 1}"{rows[row][0]}>{rows[row][1]}</row>' for row in kept]))
+            dimension.set("ref", Area("", 0, 0, last_row + 1, max(width, 1)).cells)
+        return self._text.with_rows(rows)
 
     def _pattern(self, row: int, written: frozenset[int], attributes: str) -> str | None:
         """A format string for a row of bare numbers that replaces all the old cells. Like rows share it."""
@@ -186,24 +189,23 @@ class Sheet:
 
     def _load(self, strings: Callable[[], list[str]]) -> None:
         """A row of numbers that is shaped like the last ones, as nearly all of a long table's are, takes one match."""
-        grid, cell_count, like_the_last, last_shape, styles = self.grid, 0, None, None, Styles()
+        like_the_last, last_shape, styles, gaps = None, None, Styles(), list[int]()
+        grid, cell_count, rows, plain_styles = self.grid, 0, self._rows, self._plain_styles
         for row, attributes, cells in self._text.rows():
-            self._rows[row] = (attributes, cells)
-            values: list[Cell] = []
+            rows[row] = (attributes, cells)
+            values: list[Cell]
             if like_the_last and (numbers := like_the_last(cells)):
-                values, self._plain_styles[row] = [float(each) if each else None for each in numbers.groups()], styles
+                values, plain_styles[row] = list(map(float, numbers.groups())), styles
+                for gap in gaps:
+                    values.insert(gap, None)
             elif (plain := None if self._offset_of else plain_cells(cells)) is None:
-                self._load_any(row, cells, values, strings)
+                values = self._load_any(row, cells, strings)
             else:
-                self._plain_styles[row] = tuple([cell[:2] for cell in plain])
-                for letters, _, kind, stored in plain:
-                    if stored:
-                        if not 0 <= (gap := column_number(letters) - len(values)) < MOST_COLUMNS:
-                            raise ValueError("cells out of order")
-                        values += [*[None] * gap, strings()[int(stored)] if kind == "s" else float(stored)]
+                values, plain_styles[row] = _plain_values(plain, strings), tuple([cell[:2] for cell in plain])
                 shape = tuple([(*cell[:3], bool(cell[3])) for cell in plain])
                 if shape == last_shape and row > _SHORT_SHEET_ROWS and values and all(each[2] != "s" for each in shape):
-                    like_the_last, styles = numbers_pattern(shape).fullmatch, self._plain_styles[row]
+                    like_the_last, styles = numbers_pattern(shape).fullmatch, plain_styles[row]
+                    gaps = [column for column, value in enumerate(values) if value is None]
                 last_shape = shape
             if values:
                 if row == len(grid):
@@ -214,7 +216,8 @@ class Sheet:
                 if (cell_count := cell_count + len(values)) > MOST_CELLS:
                     raise ValueError("too large")
 
-    def _load_any(self, row: int, cells: str, values: list[Cell], strings: Callable[[], list[str]]) -> None:
+    def _load_any(self, row: int, cells: str, strings: Callable[[], list[str]]) -> list[Cell]:
+        values: list[Cell] = []
         for column, style, xml in any_cells(cells, row):
             if plain := plain_cell(xml):
                 kind, text, stored = plain
@@ -233,6 +236,7 @@ class Sheet:
                     value += self._offset_of(style)
                 values += [None] * (column + 1 - len(values))
                 values[column] = value
+        return values
 
     def _load_formula(self, row: int, column: int, cell: Element, formula: Element) -> None:
         text = formula.text or ""
@@ -241,3 +245,13 @@ class Sheet:
             text = text or shifted(first_text, row - first_row, column - first_column)
         self.formulas[row, column] = f"{{{text}}}" if formula.get("t") in ("array", "dataTable") else text
         self._formula_cells[row, column] = cell
+
+
+def _plain_values(cells: list[tuple[str, str, str, str]], strings: Callable[[], list[str]]) -> list[Cell]:
+    values: list[Cell] = []
+    for letters, _, kind, stored in cells:
+        if stored:
+            if not 0 <= (gap := column_number(letters) - len(values)) < MOST_COLUMNS:
+                raise ValueError("cells out of order")
+            values += [*[None] * gap, strings()[int(stored)] if kind == "s" else float(stored)]
+    return values

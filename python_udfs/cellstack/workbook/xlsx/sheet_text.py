@@ -38,28 +38,34 @@ class SheetText:
         self._prefix = opening[1] or ""
         end = opening.end() if opening[0].endswith("/>") else text.rindex(f"</{self._prefix}sheetData")
         self.root: Element = parse_xml((text[: opening.end()] + text[end:]).encode())
-        self._body = text[opening.end() : end]
+        self._text, self._data = text, (opening.end(), end)
         if self._prefix:
-            self._body = self._body.replace(f"<{self._prefix}", "<").replace(f"</{self._prefix}", "</")
+            self._text = text[opening.end() : end].replace(f"<{self._prefix}", "<").replace(f"</{self._prefix}", "</")
+            self._data = (0, len(self._text))
 
     def rows(self) -> Iterator[tuple[int, str, str]]:
-        """Each row's index, its other attributes, and its cells."""
-        parts, row = _ROW_OPENS.split(self._body), -1
-        self._body = ""
-        for number, attributes, closed, rest in zip(*(parts[first::4] for first in range(1, 5)), strict=True):
+        """Each row's index, its other attributes, and its cells. The text is then let go."""
+        text, (position, end), row = self._text, self._data, -1
+        self._text = ""
+        while opening := _ROW_OPENS.search(text, position, end):
+            number, attributes, closed = opening.groups()
             if not number:
                 number = attributes_of(attributes).get("r")
                 attributes = without_attribute(attributes, "r")
             row = int(number) - 1 if number else row + 1
             if not 0 <= row < MOST_ROWS:
                 raise ValueError("no such row")
-            yield row, attributes, "" if closed else rest[: rest.rindex("</row")]
+            start = opening.end()
+            position = start if closed else text.index("</row", start, end)
+            if "<row" in (cells := text[start:position]):
+                raise ValueError("a row is not closed")
+            yield row, attributes, cells
 
-    def with_rows(self, rows: str) -> bytes:
+    def with_rows(self, rows: list[bytes]) -> bytes:
         text = etree.tostring(self.root, xml_declaration=True, encoding="UTF-8", standalone=True).decode()
         head, tail = re.split(r"<(?:\w+:)?sheetData\b[^>]*/>", text, maxsplit=1)
         namespace = f' xmlns="{etree.QName(self.root).namespace}"' if self._prefix else ""
-        return f"{head}<sheetData{namespace}>{rows}</sheetData>{tail}".encode()
+        return b"".join([f"{head}<sheetData{namespace}>".encode(), *rows, f"</sheetData>{tail}".encode()])
 
 
 def plain_cells(cells: str) -> list[tuple[str, str, str, str]] | None:
@@ -70,13 +76,11 @@ def plain_cells(cells: str) -> list[tuple[str, str, str, str]] | None:
 
 @lru_cache(maxsize=256)
 def numbers_pattern(shape: Shape) -> re.Pattern[str]:
-    """Matches a row of just these cells, with a group for each column up to the last that holds a number."""
-    parts, width = [], 0
+    """Matches a row of just these cells, with a group for each number."""
+    parts = []
     for letters, style, kind, has_number in shape:
-        opening = f'<c r="{letters}[0-9]+"' + f' s="{style}"' * bool(style) + f' t="{kind}"' * bool(kind)
-        gap = column_number(letters) - width
-        parts.append(f"{opening}{'()' * gap}><v>([^<&]+)</v></c>" if has_number else f"{opening}/>")
-        width += (gap + 1) * has_number
+        opening = f'<c r="{letters}[0-9]++"' + f' s="{style}"' * bool(style) + f' t="{kind}"' * bool(kind)
+        parts.append(f"{opening}><v>([^<&]++)</v></c>" if has_number else f"{opening}/>")
     return re.compile("".join(parts))
 
 
