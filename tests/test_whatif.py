@@ -142,3 +142,25 @@ def test_kept_runs_stand_side_by_side_with_what_differs(book, tmp_path):
     assert [named_cell(workbook, "runs_results", 0, across).value for across in (1, 2, 3)] == ["=1+1", "Run 1", None]
     assert table_rows(workbook, "runs_results")[0][1:3] == approx((2400, 1200))
     assert [row[:3] for row in table_rows(workbook, "runs_inputs")] == [("Power (power_kw)", "20", "10")]
+
+
+def test_of_a_tariffs_row_only_what_differs_is_shown(book):
+    def dearer_demand(workbook):
+        workbook["Tariff"]["G20"] = 12.5
+
+    figures("keep-run", book, "--out", book, study="market")
+    figures("keep-run", book, "--out", book, study="bill")
+    figures("keep-run", edit(book, dearer_demand), "--out", book)
+    rows = [row[:4] for row in table_rows(stored(book), "runs_inputs")]
+    assert rows[0] == ("Study", "market", "bill", "bill")
+    assert [row for row in rows if row[0].startswith(("Tariff: ", "Service: "))] == [
+        ("Tariff: Demand", "–", "10", "12.5")
+    ]
+
+
+def test_the_samples_what_ifs_run_on_a_market_study_too(book):
+    found = figures("whatif", book, study="market", whatif_view="table")
+    assert {case["savings"] for case in found["cases"] if "demand rates" in case["inputs"]} == {
+        found["base"]["savings"]
+    }
+    assert sum("does not use the tariff" in each for each in found["warnings"]) == 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from cellstack.actions.inputs import Inputs
@@ -103,10 +104,11 @@ def screen(book: Book, request: Request) -> Report:
         | ({} if node.revenue is None else {"revenue": cents(node.revenue)})
         for node in screening.nodes
     ]
+    shown = partial(money, currency=str(settings["currency"]))
     lines = [
         (
             node.name,
-            f"{node.estimate:,.2f} estimated" + ("" if node.revenue is None else f", {node.revenue:,.2f} solved"),
+            f"{shown(node.estimate)} estimated" + ("" if node.revenue is None else f", {shown(node.revenue)} solved"),
         )
         for node in screening.nodes[:_NODES_PRINTED]
     ]

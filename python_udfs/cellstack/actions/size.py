@@ -66,7 +66,8 @@ def size(book: Book, request: Request) -> Report:
     figures = _figures(sizing, ranked) | {"capital_cost": cents(cost), "units": units}
     figures |= {"value_stack": {name: cents(amount) for name, amount in result.stack.items()}} if result else {}
     currency = str(inputs.settings["currency"])
-    lines = [
+    lines = [("Valued by", f"the {study} study")] if outcome else []
+    lines += [
         ("Best size", _described(best)),
         ("Installed cost", money(cost, currency)),
         ("NPV of the battery", money(best.npv, currency)),

@@ -94,6 +94,9 @@ class Variations(Generic[Built]):
             if area.sheet in (LOAD.sheet, PRICES.sheet, SYSTEM.sheet):
                 raise change.refusal("A series is varied as a whole. Name load, solar or prices, and give a factor.")
             return [area]
+        if self._is_of_an_unused_tariff(change):
+            self._inputs.warnings.append("This study does not use the tariff. To vary the rates, set study to bill.")
+            return []
         near = get_close_matches(text, [*self._inputs.template.fields, *_SERIES], n=1)
         advice = (
             f"Did you mean {near[0]}?"
@@ -111,6 +114,21 @@ class Variations(Generic[Built]):
             raise change.refusal(f"{change.input} is {shown(present)}, so it cannot be multiplied.")
         return number * factor
 
+    def _rate_cells(self) -> dict[str, list[Area]]:
+        """By their row's name, and by their kind."""
+        cells: dict[str, list[Area]] = {}
+        for row in find_tariff_table(self._book).rows(lambda *_: False):
+            area = Area.parse(row.places["rate"].spot, row.places["rate"].source)
+            for name in {loose(str(row.name)), loose(f"{row.kind} rates")} - {*_SERIES}:
+                cells.setdefault(name, []).extend([area] if area else [])
+        return cells
+
+    def _is_of_an_unused_tariff(self, change: Change) -> bool:
+        try:
+            return loose(change.input) in self._rate_cells()
+        except InputError:  # the template has no tariff, or it cannot be read
+            return False
+
     @cached_property
     def _settings(self) -> dict[str, Area]:
         return setting_cells(self._book)
@@ -125,11 +143,8 @@ class Variations(Generic[Built]):
                 names[loose(table.sheet + column.label)] = [row.areas[key] for row in rows]
         if not self._inputs.settings["derive_days"] and "daysprice" in names:
             names |= {"load": names["daysload"], "solar": names["dayssolar"], "prices": names["daysprice"]}
-        if TARIFF in self._inputs.used:
-            for row in find_tariff_table(self._book).rows(lambda *_: False):
-                area = Area.parse(row.places["rate"].spot, row.places["rate"].source)
-                for name in {loose(str(row.name)), loose(f"{row.kind} rates")} - {*_SERIES}:
-                    names.setdefault(name, []).extend([area] if area else [])
+        for name, areas in self._rate_cells().items() if TARIFF in self._inputs.used else ():
+            names.setdefault(name, []).extend(areas)
         fields = self._inputs.template.fields
         labels = {loose(fields[name].label): [area] for name, area in self._settings.items()}
         return (

@@ -7,6 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from cellstack.cells import Cell
+from cellstack.studies.bill import BillResult
 from cellstack.studies.merchant import Merchant, MerchantResult
 from cellstack.studies.outcome import Outcome
 from cellstack.studies.size import Size, Sizing
@@ -38,7 +39,8 @@ def write_size(
     if mean := sizing.mean:
         scenarios += [["Their weighted mean", *vars(mean).values()], ["The one best across all", *vars(best).values()]]
     technologies: Block = [[name, *vars(size).values()] for name, size in ranked] or [["Not asked for on Sizing"]]
-    subject = outcome.dispatch.timeline.describe() if outcome else "On typical days"
+    study = "bill" if isinstance(outcome, BillResult) else "market"
+    subject = f"{outcome.dispatch.timeline.describe()}  |  the {study} study" if outcome else "On typical days"
     write_study(edits, SIZE, subject, figures, [sizing.by_power, sizing.by_energy], [technologies, scenarios], notes)
 
 

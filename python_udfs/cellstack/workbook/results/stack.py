@@ -52,7 +52,8 @@ def write_stack(
         result.trading.price_slope or None,
     ]
     subject = f"{result.dispatch.storage.describe()}  |  {result.dispatch.timeline.describe()}"
-    charts: list[Block] = [list(by_service.items()), [(row[0], row[3]) for row in rows] if stack else []]
+    only_energy = [] if result.market.products else [("energy", result.perfect_revenue)]
+    charts: list[Block] = [list(by_service.items()), [(row[0], row[3]) for row in rows] if stack else only_energy]
     write_study(edits, STACK, subject, figures, charts, [rows], notes)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 
 from cellstack.cells import MOST_ROWS, Cell, cell_at
 from cellstack.studies.whatif import Worth
@@ -111,9 +112,23 @@ def write_kept_runs(edits: Edits, runs: dict[str, KeptRun], notes: list[str]) ->
     edits.fill_table(KEPT_RUNS, stored)
     results = [[label, *(run.results[index] for run in runs.values())] for index, label in enumerate(_RESULTS)]
     keys = dict.fromkeys(key for run in runs.values() for key in run.inputs)
-    every = [[key, *(run.inputs.get(key) or "–" for run in runs.values())] for key in keys]
-    differing = [row for row in every if len(set(row[1:])) > 1]
+    differing = [[key, *cells] for key in keys if (cells := _differences(key, list(runs.values())))]
     charts: list[Block] = [[(name, run.results[index]) for name, run in runs.items()] for index in (2, 0)]
     best = max(runs, key=lambda name: float(str(runs[name].results[2])))
     listings: list[Block] = [[["Result", *runs], *results], [["Input", *runs], *differing]]
     write_study(edits, RUNS, "Keep Run adds the inputs as they stand.", [len(runs), best], charts, listings, notes)
+
+
+def _differences(key: str, runs: list[KeptRun]) -> list[str]:
+    """Empty if the runs agree. A market study has no say on a tariff's row, and of a row only what differs is shown."""
+    values = [run.inputs.get(key, "") for run in runs]
+    table, is_a_row, _ = key.partition(": ")
+    if is_a_row and table in ("Tariff", "Service"):
+        has_a_say = [any(each.startswith(f"{table}: ") for each in run.inputs) for run in runs]
+        if len(set(compress(values, has_a_say))) == 1:
+            return []
+        parts = [value.split(", ") for value in values]
+        if len({len(each) for each in compress(parts, has_a_say)}) == 1:
+            differs = [len(set(column)) > 1 for column in zip(*compress(parts, has_a_say), strict=True)]
+            values = [", ".join(compress(each, differs)) for each in parts]
+    return [value or "–" for value in values] if len(set(values)) > 1 else []
