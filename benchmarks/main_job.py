@@ -27,11 +27,14 @@ def what_ifs() -> None:
         ("the wear cost", [{"wear_cost_per_kwh": 0.01}, {"wear_cost_per_kwh": 0.015}]),
         ("an efficiency", [{"charge_efficiency": 0.92}, {}]),
     ):
-        run = partial(cs.BillCase(load, TARIFF).keep_warm().run, finance=cs.Finance())
+        case = cs.BillCase(load, TARIFF).keep_warm()
+        run = partial(case.run, finance=cs.Finance())
         run(BATTERY)
         batteries = [replace(BATTERY, **change) for change in changes] * 10
         warm = statistics.median(timed(partial(run, battery), 1)[0] for battery in batteries)
         show(f"A warm what-if of {label}", f"{warm:.3f} s, {warm / cold:.2f} of a cold one")
+    floor, _ = timed(lambda: [month.relax() for month in case.kept.values()], 20)
+    show("HiGHS alone, one core, with nothing changed", f"{floor:.3f} s, {floor / cold:.2f} of a cold one")
 
 
 def growth() -> None:

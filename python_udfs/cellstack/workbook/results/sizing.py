@@ -39,6 +39,7 @@ def write_size(
     if mean := sizing.mean:
         scenarios += [["Their weighted mean", *vars(mean).values()], ["The one best across all", *vars(best).values()]]
     technologies: Block = [[name, *vars(size).values()] for name, size in ranked] or [["Not asked for on Sizing"]]
+    scenarios = scenarios or [["Not asked for on Sizing"]]
     study = "bill" if isinstance(outcome, BillResult) else "market"
     subject = f"{outcome.dispatch.timeline.describe()}  |  the {study} study" if outcome else "On typical days"
     write_study(edits, SIZE, subject, figures, [sizing.by_power, sizing.by_energy], [technologies, scenarios], notes)
