@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import subprocess
 import sys
 import time
@@ -31,17 +30,21 @@ def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
     return min(times), result
 
 
+def timed_in_turns(*works: Callable[[], object], repeats: int) -> list[float]:
+    """The least time of each. They take turns, so that a busy spell of the machine does not bend their ratio."""
+    rounds = [[timed(work, 1)[0] for work in works] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def run_process(*arguments: object, python: str | Path = sys.executable) -> tuple[float, float, str]:
     """Seconds, peak memory in MB and the output of a fresh Python. Needs Linux or macOS."""
-    start = time.perf_counter()
-    command = [python, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
-        assert process.stdout
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(output)
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output
+    command = [sys.executable, "-S", Path(__file__).with_name("launch.py"), python, *map(str, arguments)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(done.stdout)
+    output, _, figures = done.stdout.rpartition("\n")
+    seconds, megabytes = map(float, figures.split())
+    return seconds, megabytes, output
 
 
 def opened(template: str, **settings: str) -> Inputs:
