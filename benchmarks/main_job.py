@@ -42,7 +42,7 @@ def what_ifs() -> None:
 
 
 def growth() -> None:
-    """The memory is what Python and numpy hold at most. HiGHS holds one month for each core, whatever the length."""
+    """The memory is what Python and numpy hold at most. HiGHS holds one month for each thread, whatever the length."""
     year_kw, peaks = cs.read_load(OFFICE_HOURLY)[0].load_kw, []
     studies = [
         bill_study(cs.Load(cs.Timeline.even("2018-01-01", 60, 8760 * years), np.tile(year_kw, years)))

@@ -9,7 +9,7 @@ import cellstack as cs
 from cellstack.actions.merchant import read_merchant
 from cellstack.actions.operate import read_moment
 from cellstack.studies.whatif import value_projects
-from measure import DATA, E19, OFFICE_15_MINUTES, OFFICE_HOURLY, opened, show, timed
+from measure import DATA, E19, OFFICE_15_MINUTES, OFFICE_HOURLY, opened, show, timed_in_turns
 
 OTHER_LOADS = ("loads/ucsd_east_campus_2019.csv", "loads/openei_large_hotel_hourly.csv", "plain/home_2018_hourly.csv")
 
@@ -21,7 +21,6 @@ def size_grid(case: cs.BillCase) -> object:
 
 def times() -> None:
     load, tariff, battery = cs.read_load(OFFICE_HOURLY)[0], cs.read_tariff(E19), cs.Storage(40, 80)
-    plain, _ = timed(lambda: cs.minimize_bill(load, tariff, battery), 5)
     merchant, moment = read_merchant(opened("merchant")), read_moment(opened("operation"))
     for name, work, repeats in (
         (
@@ -34,11 +33,11 @@ def times() -> None:
             lambda: cs.size_storage(cs.Project(cs.BillCase(load, tariff), battery, cs.Finance())),
             1,
         ),
-        ("A 5 x 5 grid of sizes", lambda: size_grid(cs.BillCase(load, tariff)), 5),
+        ("A 5 x 5 grid of sizes", lambda: size_grid(cs.BillCase(load, tariff)), 9),
         ("One re-plan, from nothing", lambda: cs.plan_now(*moment), 20),
         ("Back-test of an hourly year", lambda: cs.minimize_bill(load, tariff, battery, control=cs.Control()), 1),
     ):
-        seconds, _ = timed(work, repeats)
+        plain, seconds = timed_in_turns(lambda: cs.minimize_bill(load, tariff, battery), work, repeats=repeats)
         show(name, f"{seconds:7.3f} s, {seconds / plain:6.2f} times a bill study")
 
 

@@ -1,5 +1,7 @@
 """Cases small enough to work out in a comment."""
 
+import multiprocessing
+import sys
 from dataclasses import replace
 
 import highspy
@@ -215,3 +217,17 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
 def test_python_callers_get_the_same_checks(changes, words):
     with pytest.raises(cs.InputError, match=words):
         cs.Storage(**{"power_kw": 10, "energy_kwh": 10} | changes)
+
+
+def cycle_once():
+    """40 kWh bought at 20 $/MWh and sold at 120."""
+    prices = cs.Prices(cs.Timeline.even("2024-03-04", 60, 24), {"energy": np.repeat([20.0, 120.0], 12)})
+    return cs.maximize_revenue(prices, lossless(10, 40, initial_soc=0)).revenue
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
+@pytest.mark.filterwarnings("ignore:.*use of fork")
+def test_a_forked_process_does_not_wait_for_its_parents_threads():
+    assert cycle_once() == approx(4)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(cycle_once).get(timeout=120) == approx(4)

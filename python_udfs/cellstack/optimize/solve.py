@@ -35,7 +35,7 @@ class SolveOptions:
     """Keep one across what-ifs. The money is the same; among equal optima the dispatch may differ."""
 
     threads: int | None = None
-    """For solving windows side by side. None is one for each core."""
+    """For solving windows side by side. None is one more than the cores, since each must often wait its turn."""
 
     def __post_init__(self) -> None:
         check_ranges(self)

@@ -6,9 +6,9 @@ import os
 import time
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
-from threading import Event, Lock
+from threading import Event, Lock, get_ident
 
 import numpy as np
 
@@ -163,6 +163,12 @@ def _piece_of(model: KeptModel, relaxed: Floats | None) -> _Piece | None:
     return _Piece(flows_of(model.battery, model.curtailed_kw, found.solution), found.cost, found.shortfall, None)
 
 
+@lru_cache(maxsize=8)
+def _pool(threads: int, process_id: int, calling_thread: int) -> Executor:
+    """Fresh threads would slow a what-if by a sixth. A forked process or another caller needs its own."""
+    return ThreadPoolExecutor(threads)
+
+
 class _Batch:
     """Spans that share one deadline. HiGHS releases the interpreter's lock, so threads use every core."""
 
@@ -178,29 +184,30 @@ class _Batch:
         self._build, self._storage, self._whole, self._kept = build, storage, whole, kept
         self._options, self._deadline, self._engine = options, deadline, options.engine()
         # Other solvers make no promise to be safe in threads.
-        self._workers = (options.threads or os.cpu_count() or 1) if options.solver.casefold() == "highs" else 1
+        self._workers = (options.threads or (os.cpu_count() or 1) + 1) if options.solver.casefold() == "highs" else 1
         self._intervals_waiting = 0
         self._lock = Lock()
         self._cancelled = Event()
 
     def run(self, groups: list[tuple[int, ...]], progress: Progress) -> list[list[_Piece]]:
-        with ThreadPoolExecutor(self._workers) as pool:
-            progress("Solving", 0)
-            found = self._solve_loaded(groups, pool)
-            left = [group for group in groups if group not in found]
-            self._intervals_waiting = sum(group[-1] - group[0] for group in left)
-            jobs = [pool.submit(self._solve_group, group) for group in left]
-            try:
-                waiting = set(jobs)
-                while waiting:
-                    done, waiting = wait(waiting, _POLL_SECONDS, FIRST_EXCEPTION)
-                    if any(job.exception() for job in done):
-                        break
-                    progress("Solving", 1 - len(waiting) / len(jobs))
-                # In order, so the earliest failure is the one told.
-                found |= {group: job.result() for group, job in zip(left, jobs, strict=True)}
-            finally:
-                self._cancelled.set()
+        pool = _pool(self._workers, os.getpid(), get_ident())
+        progress("Solving", 0)
+        found = self._solve_loaded(groups, pool)
+        left = [group for group in groups if group not in found]
+        self._intervals_waiting = sum(group[-1] - group[0] for group in left)
+        jobs = [pool.submit(self._solve_group, group) for group in left]
+        try:
+            waiting = set(jobs)
+            while waiting:
+                done, waiting = wait(waiting, _POLL_SECONDS, FIRST_EXCEPTION)
+                if any(job.exception() for job in done):
+                    break
+                progress("Solving", 1 - len(waiting) / len(jobs))
+            # In order, so the earliest failure is the one told.
+            found |= {group: job.result() for group, job in zip(left, jobs, strict=True)}
+        finally:
+            self._cancelled.set()
+            wait(jobs)
         return [found[group] for group in groups]
 
     @cached_property
@@ -210,11 +217,14 @@ class _Batch:
     def _solve_loaded(self, groups: list[tuple[int, ...]], pool: Executor) -> dict[tuple[int, ...], list[_Piece]]:
         """Only the solver's few steps go to the threads, which would otherwise queue for the interpreter."""
         jobs = {}
-        for group in groups:
-            if (model := (self._kept or {}).get((group[0], group[-1]))) and model.fits(self._storage):
-                model.change_to(self._storage)
-                jobs[group] = model, pool.submit(model.relax)
-        return {group: [piece] for group, (model, job) in jobs.items() if (piece := _piece_of(model, job.result()))}
+        try:
+            for group in groups:
+                if (model := (self._kept or {}).get((group[0], group[-1]))) and model.fits(self._storage):
+                    model.change_to(self._storage)
+                    jobs[group] = model, pool.submit(model.relax)
+            return {group: [piece] for group, (model, job) in jobs.items() if (piece := _piece_of(model, job.result()))}
+        finally:
+            wait([job for _, job in jobs.values()])  # after an interruption too: the next run will touch these models
 
     def _solve_group(self, cuts: tuple[int, ...]) -> list[_Piece]:
         if self._cancelled.is_set():
