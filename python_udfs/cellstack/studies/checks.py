@@ -54,18 +54,24 @@ def check_battery(
         dispatch.stored_before_kwh if before_kwh is None else before_kwh
     ) * share_kept + added_kw * timeline.step_hours
     audit.at_most("its energy does not balance", np.abs(stored_kwh - expected_kwh), 0)
-    at_window_end = np.isin(np.arange(len(timeline)) + 1, [] if window_edges is None else window_edges)
+    at_window_end = np.zeros(len(timeline), dtype=bool)
+    if window_edges is not None:
+        at_window_end[window_edges[1:] - 1] = True
     audit.at_most("a window ends off its starting charge", np.abs(stored_kwh - storage.initial_kwh) * at_window_end, 0)
 
-    running_kw = np.abs(dispatch.output_kw)
-    shortfall_kw = np.where(running_kw > audit.slack, (storage.min_power_kw or 0) - running_kw, 0)
-    audit.at_most("it runs below its minimum power", shortfall_kw, 0)
-    ramps_kw = np.abs(np.diff(dispatch.output_kw, prepend=dispatch.output_kw[0]))
-    audit.at_most("it ramps too fast", ramps_kw / timeline.step_minutes, storage.ramp_kw_per_minute)
-    daily_cycles = np.add.reduceat(dispatch.cycles, timeline.day_edges[:-1])[timeline.day_numbers]
-    audit.at_most("it cycles too often in a day", daily_cycles, storage.max_cycles_per_day)
-    mean_cycles = np.cumsum(dispatch.cycles) / (timeline.hours / 24)
-    audit.at_most("it cycles too often on average", mean_cycles, storage.average_cycles_per_day)
+    if storage.min_power_kw:
+        running_kw = np.abs(dispatch.output_kw)
+        shortfall_kw = np.where(running_kw > audit.slack, storage.min_power_kw - running_kw, 0)
+        audit.at_most("it runs below its minimum power", shortfall_kw, 0)
+    if storage.ramp_kw_per_minute is not None:
+        ramps_kw = np.abs(np.diff(dispatch.output_kw, prepend=dispatch.output_kw[0]))
+        audit.at_most("it ramps too fast", ramps_kw / timeline.step_minutes, storage.ramp_kw_per_minute)
+    if storage.max_cycles_per_day is not None:
+        daily_cycles = np.add.reduceat(dispatch.cycles, timeline.day_edges[:-1])[timeline.day_numbers]
+        audit.at_most("it cycles too often in a day", daily_cycles, storage.max_cycles_per_day)
+    if storage.average_cycles_per_day is not None:
+        mean_cycles = np.cumsum(dispatch.cycles) / (timeline.hours / 24)
+        audit.at_most("it cycles too often on average", mean_cycles, storage.average_cycles_per_day)
 
 
 def check_offers(

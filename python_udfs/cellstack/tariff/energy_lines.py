@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +35,8 @@ class EnergyPricer:
 
     def totalled(self, energy_kwh: Mapping[Charge, float]) -> Lines:
         """Charges that share their tiers, on each one's kWh for the whole period."""
+        if all(len(charge.tiers) == 1 for charge in energy_kwh):
+            return {charge: self._lines(charge, [kwh]) for charge, kwh in energy_kwh.items()}
         shares = dict(zip(energy_kwh, np.eye(len(energy_kwh)), strict=True))
         quantities = self._tiered(shares, np.array(list(energy_kwh.values())), self.period.days)
         return {charge: self._lines(charge, each) for charge, each in quantities.items()}
@@ -51,7 +53,7 @@ class EnergyPricer:
         priced = (quantity, "kWh", sign * amount / quantity) if abs(quantity) > 1e-6 else (amount, "$", sign)
         return [Line(self.period.index, charge.row, f"{charge.name}, market price", charge.kind, *priced)]
 
-    def _lines(self, charge: Charge, quantities: Floats) -> list[Line]:
+    def _lines(self, charge: Charge, quantities: Iterable[float]) -> list[Line]:
         return [tier_line(self.period.index, charge, *pair) for pair in zip(charge.tiers, quantities, strict=True)]
 
     def _tiered(self, shares: Mapping[Charge, Floats], energy_kwh: Floats, days: int) -> dict[Charge, Floats]:
@@ -59,8 +61,11 @@ class EnergyPricer:
         quantities = {}
         for charge, share in shares.items():
             own_kwh = float(energy_kwh @ share)
+            if len(charge.tiers) == 1:
+                quantities[charge] = np.array([own_kwh])
+                continue
             ends = np.maximum.accumulate([self._end(tier.limit, days) for tier in charge.tiers])
-            if sharing == "per period" or charge.kind is Kind.ADDER or len(charge.tiers) == 1 or not whole_kwh:
+            if sharing == "per period" or charge.kind is Kind.ADDER or not whole_kwh:
                 quantities[charge] = in_tiers(own_kwh, ends)
             elif sharing == "pro rata":
                 quantities[charge] = in_tiers(whole_kwh, ends) * own_kwh / whole_kwh
