@@ -5,6 +5,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
+import numpy as np
 import pytest
 
 import cellstack as cs
@@ -180,3 +181,11 @@ def test_fetching_by_label(openei, book, home, tmp_path, monkeypatch):
         monkeypatch.setenv("OPENEI_API_KEY", key)
         message = refusal("bill", book, "--tariff", f"urdb:{LABEL}")
         assert (words in message, key in message) == (True, False)
+
+
+def test_a_caller_can_replace_a_records_rules(read, tmp_path):
+    read(RECORD)
+    tariff = cs.read_tariff(tmp_path / "rate.json", demand_window_minutes=60)
+    halves = cs.Load(cs.Timeline.even("2024-03-04", 30, 48), np.tile([5.0, 15.0], 24))
+    assert bill_of(tariff, halves).total == pytest.approx(MONDAY_AT_10_KW)
+    assert bill_of(read(RECORD), halves).total == pytest.approx(MONDAY_AT_10_KW + 5 * 3)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from cellstack.cells import cell_at, is_blank
 from cellstack.errors import Problems, listed, shown
@@ -28,8 +29,8 @@ class ImportedTariff:
         blank = {name: None for name, field in FIELDS.items() if field.sheet == "Tariff"}
         return blank | {"tariff_notes": "\n".join(self.notes) or None} | self.settings
 
-    def tariff(self) -> Tariff:
-        tariff = build_tariff(self.rows, build(TariffRules, Settings(self.settings)))
+    def tariff(self, **rules: Any) -> Tariff:
+        tariff = build_tariff(self.rows, build(TariffRules, Settings(self.settings), **rules))
         return replace(tariff, warnings=(*self.notes, *tariff.warnings))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from cellstack.importers.files import decode, refusal
 from cellstack.importers.sources import Document, read_documents
@@ -18,9 +19,12 @@ FETCHED = "urdb:"
 """Before a label, in place of a file's name."""
 
 
-def read_tariff(path: str | Path, label: str | None = None) -> Tariff:
-    """Its `warnings` name what could not be brought over. `label` chooses among a file's records."""
-    return import_tariff(Path(path), label).tariff()
+def read_tariff(path: str | Path, label: str | None = None, **rules: Any) -> Tariff:
+    """Its `warnings` name what could not be brought over. `label` chooses among a file's records.
+
+    `rules` are fields of `TariffRules`, and take the place of the file's.
+    """
+    return import_tariff(Path(path), label).tariff(**rules)
 
 
 def is_json(document: Document) -> bool:
