@@ -100,8 +100,9 @@ def _period(inputs: Inputs, prices: Prices) -> Timeline:
     if first is None or first not in whole.dates:
         span = f"{day_label(whole.dates[0])} to {day_label(whole.dates[-1])}"
         raise InputError(Problem(f"The first day is {shown(typed)}; expected a date from {span}.", field="first_day"))
-    is_short = whole.dates[-1] - first < MOST_DAYS
-    end = first + int(days or MOST_DAYS) if days or is_short else first.astype("datetime64[M]") + 1
+    is_short = whole.dates[-1] - first < np.timedelta64(MOST_DAYS, "D")
+    next_month = first.astype("datetime64[M]") + np.timedelta64(1, "M")
+    end = first + np.timedelta64(int(days or MOST_DAYS), "D") if days or is_short else next_month
     starts = whole.starts[(whole.dates >= first) & (whole.dates < end) & (whole.minutes_of_day % 60 == 0)]
     timeline = Timeline(starts, 60)
     if timeline.hours < whole.hours - 1:

@@ -82,7 +82,8 @@ def plan_now(
         raise InputError(Problem("There is no battery to operate.", field="power_kw"))
     time = np.datetime64(moment.time, "m")
     hour, minute = int(time.astype(np.int64)) % 1440 // 60, int(time.astype(np.int64)) % 60
-    timeline = Timeline.even(time.astype("datetime64[D]") - _DAYS_AROUND, 60, 24 * 2 * _DAYS_AROUND)
+    first_day = time.astype("datetime64[D]") - np.timedelta64(_DAYS_AROUND, "D")
+    timeline = Timeline.even(first_day, 60, 24 * 2 * _DAYS_AROUND)
     now, supplied = 24 * _DAYS_AROUND + hour, control.forecasts or Forecasts()
     expected = {name: supplied.on(name, timeline) for name in ("load", "price", "system")}
     expected["price"][now] = corrected(expected["price"][now], moment.price_records)
@@ -191,7 +192,8 @@ def _to_beat_mw(charge: Charge, moment: Moment, system: SystemLoad | None, time:
         return moment.peak_to_beat_mw or 0
     today, options = time.astype("datetime64[D]"), charge.options
     months_back = (int(time.astype("datetime64[M]").astype(np.int64)) + 1 - (options.year_from_month or 1)) % 12
-    first = time.astype("datetime64[M]") - months_back * (bool(options.top_days) and not options.top_each_month)
+    is_yearly = bool(options.top_days) and not options.top_each_month
+    first = time.astype("datetime64[M]") - np.timedelta64(months_back * is_yearly, "M")
     past = (system.timeline.dates >= first) & (system.timeline.dates < today)
     past &= np.isin(
         months(system.timeline.dates), [date // 100 for each in charge.windows for date in each.dates_of_year]

@@ -60,7 +60,7 @@ def derive_days(days: list[TypicalDay], load: Load, prices: Prices) -> tuple[lis
     """Each hour's mean over the day's months, which then stands for their days in a year."""
     timeline, derived = load.timeline, []
     per_mwh, notes = align(prices.energy_per_mwh, prices.timeline, timeline, "the energy price")
-    in_a_year = months(np.datetime64("2025-01-01") + np.arange(365))
+    in_a_year = months(np.arange("2025-01-01", "2026-01-01", dtype="datetime64[D]"))
     for day in days:
         chosen = np.isin(months(timeline.dates), list(day.months))
         hours = timeline.minutes_of_day[chosen] // 60

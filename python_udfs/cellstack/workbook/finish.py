@@ -28,12 +28,12 @@ _ONE_NAME_ON_EACH_SHEET = (
 )
 
 
-def save(book: FileBook, path: Path) -> None:
-    store_values(book)
+def save(book: FileBook, path: Path, decimals: int | None = None) -> None:
+    store_values(book, decimals)
     write_atomically(path, book.to_bytes())
 
 
-def store_values(book: FileBook) -> None:
+def store_values(book: FileBook, decimals: int | None = None) -> None:
     # Inputs count as they were read, formulas or not: the results must agree with the run.
     inputs = list(setting_cells(book).values())
     layouts = (*SOURCES, *(table.layout for table in INPUT_TABLES.values()))
@@ -41,6 +41,7 @@ def store_values(book: FileBook) -> None:
     results = [area for name in _ONE_NAME_ON_EACH_SHEET if (area := book.locate(name))]
     rivals = other_tariff_sheets(book) if TARIFF.sheet in template_of(book).sheets else []
     sheets = dict.fromkeys([*(area.sheet for area in (*inputs, *tables, *results)), *rivals])
-    book.store_values(sheets, keep=[*inputs, *(area.sized(MOST_ROWS - area.row, area.columns) for area in tables)])
+    keep = [*inputs, *(area.sized(MOST_ROWS - area.row, area.columns) for area in tables)]
+    book.store_values(sheets, keep, decimals)
     if chart_data := book.locate("last_study"):
         book.refresh_charts(chart_data.sheet)

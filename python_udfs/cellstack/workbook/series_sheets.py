@@ -72,7 +72,7 @@ def write_forecast_sheet(edits: Edits, series: Mapping[str, tuple[Timeline, Floa
     """Over the period of them all, at the finest step. What a series lacks stays empty."""
     step = min(timeline.step_minutes for timeline, _ in series.values())
     first = min(timeline.starts[0] for timeline, _ in series.values())
-    end = max(timeline.starts[-1] + timeline.step_minutes for timeline, _ in series.values())
+    end = max(timeline.starts[-1] + np.timedelta64(timeline.step_minutes, "m") for timeline, _ in series.values())
     whole = Timeline.even(first, step, int((end - first).astype(np.int64)) // step)
     columns = [
         resample(series[name][1], series[name][0], whole) if name in series else None

@@ -69,7 +69,8 @@ def build_templates(folder: Path) -> list[Path]:
         edits = Edits(book)
         SAMPLES[template.name](edits)
         edits.apply()
-        save(book, folder / f"{template.name}.xlsx")
+        # The last digits of an IRR or NPV differ from one numpy or processor to the next.
+        save(book, folder / f"{template.name}.xlsx", decimals=6)
     return [*(folder / f"{name}.xlsx" for name in TEMPLATES), build_proposal_template(folder / "proposal.docx")]
 
 

@@ -114,7 +114,9 @@ def forecast_and_records(
             "price": round(float(series["price"][13]) + 1.5 * index, 2),
             "system": float(series["system"][13]) - 150 + 40 * index,
         }
-        for index, time in enumerate(to_serial(timeline.starts[13] + np.arange(0, 20, 5)).tolist())
+        for index, time in enumerate(
+            to_serial(timeline.starts[13] + np.arange(0, 20, 5).astype("timedelta64[m]")).tolist()
+        )
     ]
     return {name: (timeline, values) for name, values in series.items()}, records
 

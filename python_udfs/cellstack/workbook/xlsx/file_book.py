@@ -116,7 +116,7 @@ class FileBook:
                     beyond_us.append(area)
         return beyond_us
 
-    def store_values(self, sheets: Iterable[str], keep: Iterable[Area] = ()) -> None:
+    def store_values(self, sheets: Iterable[str], keep: Iterable[Area] = (), decimals: int | None = None) -> None:
         """Give each formula on these sheets its result. The cells in `keep` count as they are stored."""
         ours = list(sheets)
         calculator = self._calculator(ours, keep)
@@ -126,7 +126,7 @@ class FileBook:
                 with suppress(Unsupported):  # the user's own; Excel works it out on opening
                     results.append((self._sheet(name), row, column, calculator.value(name, row, column)))
         for sheet, row, column, value in results:
-            sheet.store(row, column, value)
+            sheet.store(row, column, round(value, decimals) + 0.0 if decimals and type(value) is float else value)
 
     def refresh_charts(self, data_sheet: str) -> None:
         sheet = self._sheet(data_sheet)
