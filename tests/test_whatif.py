@@ -152,10 +152,7 @@ def test_of_a_tariffs_row_only_what_differs_is_shown(book):
     figures("keep-run", book, "--out", book, study="bill")
     figures("keep-run", edit(book, dearer_demand), "--out", book)
     rows = [row[:4] for row in table_rows(stored(book), "runs_inputs")]
-    assert rows[0] == ("Study", "market", "bill", "bill")
-    assert [row for row in rows if row[0].startswith(("Tariff: ", "Service: "))] == [
-        ("Tariff: Demand", "–", "10", "12.5")
-    ]
+    assert rows == [("Study", "market", "bill", "bill"), ("Tariff: Demand", "–", "10", "12.5")]
 
 
 def test_the_samples_what_ifs_run_on_a_market_study_too(book):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from itertools import compress
 
@@ -12,6 +13,11 @@ from cellstack.workbook.layout import KEPT_RUNS, Edits
 from cellstack.workbook.results.study import write_study
 from cellstack.workbook.sheets.whatif import RUNS, SENSITIVITY
 
+_TABLES_KEYS = [
+    re.compile(each, re.DOTALL)
+    for each in ("Tariff: .*", "Service: .*", "Load's period|Load|Solar", r"Prices' period|Mean \w+")
+]
+"""Of the inputs that only some studies read."""
 _RESULTS = ("Savings or revenue a year", "Installed cost", "Net present value", "Simple payback (years)")
 
 
@@ -122,9 +128,8 @@ def write_kept_runs(edits: Edits, runs: dict[str, KeptRun], notes: list[str]) ->
 def _differences(key: str, runs: list[KeptRun]) -> list[str]:
     """Empty if the runs agree. A market study has no say on a tariff's row, and of a row only what differs is shown."""
     values = [run.inputs.get(key, "") for run in runs]
-    table, is_a_row, _ = key.partition(": ")
-    if is_a_row and table in ("Tariff", "Service"):
-        has_a_say = [any(each.startswith(f"{table}: ") for each in run.inputs) for run in runs]
+    if table := next((each for each in _TABLES_KEYS if each.fullmatch(key)), None):
+        has_a_say = [any(map(table.fullmatch, run.inputs)) for run in runs]
         if len(set(compress(values, has_a_say))) == 1:
             return []
         parts = [value.split(", ") for value in values]

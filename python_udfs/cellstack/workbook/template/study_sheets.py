@@ -51,9 +51,9 @@ LOOKS: dict[Look, Style] = {
     "stamp": STAMP,
     "day": DAY,
 }
-_FIRST_PIXELS, _OTHER_PIXELS, _COLUMNS = 270, 110, 8
+_FIRST_PIXELS, _OTHER_PIXELS, _TEXT_PIXELS, _COLUMNS = 270, 110, 210, 8
 _CHART_ROWS, _CHART_SIZE = 15, (515, 292)
-_ROWS_VALIDATED = 500
+_ROWS_VALIDATED, _ROWS_OF_TWO_LINES = 500, 40
 
 
 def draw_input_table(page: Page, table: InputTable) -> None:
@@ -91,9 +91,10 @@ def draw_result_sheet(page: Page, sheet: ResultSheet, calc: CalcSheet) -> None:
     """Figures beside the notes, then the charts two abreast, then the listings one under another."""
     width = max(_COLUMNS, *(len(each.columns) for each in sheet.listings))
     last = [_look(column.look, index) for index, column in enumerate(sheet.listings[-1].columns)]
+    pixels = _TEXT_PIXELS if _holds_long_text(sheet.listings[-1]) else _OTHER_PIXELS
     for index in range(width):
         style = page.canvas.format(last[index] if index < len(last) else {})
-        page.sheet.set_column_pixels(index, index, _OTHER_PIXELS if index else _FIRST_PIXELS, style)
+        page.sheet.set_column_pixels(index, index, pixels if index else _FIRST_PIXELS, style)
     page.title(sheet.title, None)
     page.define(sheet.name("subject"), 1, 0)
     if sheet.study in BUTTONS:
@@ -112,6 +113,10 @@ def draw_result_sheet(page: Page, sheet: ResultSheet, calc: CalcSheet) -> None:
     row += _CHART_ROWS * ((len(sheet.charts) + 1) // 2)
     for listing in sheet.listings:
         row = _draw_listing(page, listing, row)
+
+
+def _holds_long_text(listing: Listing) -> bool:
+    return any(column.look == "fitted" for column in listing.columns)
 
 
 def _look(look: Look, column: int) -> Style:
@@ -140,6 +145,9 @@ def _draw_listing(page: Page, listing: Listing, row: int) -> int:
         page.sheet.conditional_format(page.area(first, 1, listing.most_rows, count - 1).cells, scale)
     if not listing.most_rows:
         page.highlight(page.area(first, 0, 2000, count), f'$A{first + 1}<>""', LINE)
+        if _holds_long_text(listing):
+            for down in range(_ROWS_OF_TWO_LINES):  # LibreOffice does not fit rows to their text on opening
+                page.sheet.set_row(first + down, 30)
         return first
     for down in range(listing.most_rows):
         for index, column in enumerate(listing.columns):
