@@ -217,10 +217,7 @@ def _without_asides(table: Table, rows: list[int], header: list[str], date_colum
             return False
         return _label(cell).lstrip("\ufeff").casefold() == date_label and not any(map(looks_like_number, cells[:20]))
 
-    starts_with_dates = date_column == 0
-    return [
-        row for row in rows if (starts_with_dates and type(grid[row][0]) is float) or not is_aside(grid[row])
-    ] or rows
+    return [row for row in rows if not is_aside(grid[row])] or rows
 
 
 def _check_width(table: Table, rows: list[int], width: int) -> None:

@@ -39,9 +39,6 @@ class Expr:
     def __add__(self, other: Expr | Numbers) -> Expr:
         other = Expr.of(other)
         left, right = self._stretched(len(other)), other._stretched(len(self))
-        if not (len(left.rows) and len(right.rows)):
-            terms = left if len(left.rows) else right
-            return Expr(terms.rows, terms.columns, terms.weights, left.constant + right.constant)
         return Expr(
             np.concatenate([left.rows, right.rows]),
             np.concatenate([left.columns, right.columns]),
@@ -85,8 +82,6 @@ class Expr:
 
     def __getitem__(self, which: int | slice | Ints | Bools) -> Expr:
         picked = np.atleast_1d(np.arange(len(self))[which])
-        if len(self.rows) == len(self) and (self.rows == np.arange(len(self))).all():
-            return Expr(np.arange(len(picked)), self.columns[picked], self.weights[picked], self.constant[picked])
         terms_per_row = np.bincount(self.rows, minlength=len(self))
         counts = terms_per_row[picked]
         rows = np.repeat(np.arange(len(picked)), counts)
@@ -105,13 +100,10 @@ class Expr:
     def simplified(self) -> Expr:
         """Each variable once in each element. Bounds are tight only after terms have cancelled."""
         width = int(self.columns.max(initial=0)) + 1
-        keys = self.rows * width + self.columns
-        order = keys.argsort(kind="stable")  # quick on the sorted runs that sums leave
-        keys, is_first = keys[order], np.ones(len(keys), dtype=bool)
-        is_first[1:] = keys[1:] != keys[:-1]
-        weights = np.bincount(is_first.cumsum() - 1, self.weights[order]).astype(np.float64)
+        keys, position = np.unique(self.rows * width + self.columns, return_inverse=True)
+        weights = np.bincount(position, self.weights, len(keys)).astype(np.float64)
         kept = np.abs(weights) > 1e-12
-        rows, columns = (each[order[is_first][kept]] for each in (self.rows, self.columns))
+        rows, columns = np.divmod(keys[kept], width)
         return Expr(rows, columns, weights[kept], self.constant)
 
     def value(self, solution: Floats) -> Floats:

@@ -61,11 +61,8 @@ class EnergyPricer:
         quantities = {}
         for charge, share in shares.items():
             own_kwh = float(energy_kwh @ share)
-            if len(charge.tiers) == 1:
-                quantities[charge] = np.array([own_kwh])
-                continue
             ends = np.maximum.accumulate([self._end(tier.limit, days) for tier in charge.tiers])
-            if sharing == "per period" or charge.kind is Kind.ADDER or not whole_kwh:
+            if sharing == "per period" or charge.kind is Kind.ADDER or len(charge.tiers) == 1 or not whole_kwh:
                 quantities[charge] = in_tiers(own_kwh, ends)
             elif sharing == "pro rata":
                 quantities[charge] = in_tiers(whole_kwh, ends) * own_kwh / whole_kwh

@@ -52,8 +52,6 @@ class Period:
         return [charge for charge in self.shares if charge.kind in kinds]
 
     def days_covered(self, charge: Charge) -> int:
-        if self.shares[charge].all():
-            return self.days
         return int(np.count_nonzero(np.bincount(self.day_numbers, self.shares[charge] > 0)))
 
     def fixed_quantity(self, charge: Charge) -> float:
