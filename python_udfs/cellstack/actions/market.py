@@ -104,11 +104,11 @@ def screen(book: Book, request: Request) -> Report:
         | ({} if node.revenue is None else {"revenue": cents(node.revenue)})
         for node in screening.nodes
     ]
-    shown = partial(money, currency=str(settings["currency"]))
+    priced = partial(money, currency=str(settings["currency"]))
     lines = [
         (
             node.name,
-            f"{shown(node.estimate)} estimated" + ("" if node.revenue is None else f", {shown(node.revenue)} solved"),
+            f"{priced(node.estimate)} estimated" + ("" if node.revenue is None else f", {priced(node.revenue)} solved"),
         )
         for node in screening.nodes[:_NODES_PRINTED]
     ]

@@ -59,7 +59,7 @@ def size(book: Book, request: Request) -> Report:
     cost = project.finance.capital_cost(project.storage.resized(best.power_kw, best.energy_kwh))
     units = round(best.power_kw / limits.unit_power_kw) if limits.unit_power_kw else None
     if edits := inputs.begin_writing():
-        write_size(edits, sizing, ranked, units, cost, outcome, warnings)
+        write_size(edits, sizing, ranked, units, cost, study, outcome, warnings)
         if isinstance(project, Merchant) and result:
             write_merchant(edits, project, result, warnings)
         inputs.finish(edits, SIZE, "Finance", "Sizing", "Merchant", "study", *SETTINGS_OF[study], but=_SIZES)

@@ -114,6 +114,7 @@ class Variations(Generic[Built]):
             raise change.refusal(f"{change.input} is {shown(present)}, so it cannot be multiplied.")
         return number * factor
 
+    @cached_property
     def _rate_cells(self) -> dict[str, list[Area]]:
         """By their row's name, and by their kind."""
         cells: dict[str, list[Area]] = {}
@@ -125,7 +126,7 @@ class Variations(Generic[Built]):
 
     def _is_of_an_unused_tariff(self, change: Change) -> bool:
         try:
-            return loose(change.input) in self._rate_cells()
+            return loose(change.input) in self._rate_cells
         except InputError:  # the template has no tariff, or it cannot be read
             return False
 
@@ -143,7 +144,7 @@ class Variations(Generic[Built]):
                 names[loose(table.sheet + column.label)] = [row.areas[key] for row in rows]
         if not self._inputs.settings["derive_days"] and "daysprice" in names:
             names |= {"load": names["daysload"], "solar": names["dayssolar"], "prices": names["daysprice"]}
-        for name, areas in self._rate_cells().items() if TARIFF in self._inputs.used else ():
+        for name, areas in self._rate_cells.items() if TARIFF in self._inputs.used else ():
             names.setdefault(name, []).extend(areas)
         fields = self._inputs.template.fields
         labels = {loose(fields[name].label): [area] for name, area in self._settings.items()}

@@ -39,8 +39,7 @@ class KeptModel:
         self._bounds = matrices.low[self._columns], matrices.high[self._columns]
         # The site may have capped the powers. Nothing but the battery bounds its stored energy.
         self._caps = np.where(np.arange(len(self._columns)) < 2 * len(span), self._bounds[1], np.inf)
-        self._built_cost = self._cost = matrices.cost
-        self._extra_wear_per_kwh = 0.0
+        self._cost, self._built_cost, self._wear_per_kwh = matrices.cost, self._model.cost, largest.wear_cost_per_kwh
 
     @staticmethod
     def can_hold(storage: Storage) -> bool:
@@ -60,10 +59,11 @@ class KeptModel:
         changed = np.flatnonzero((low != self._bounds[0]) | (high != self._bounds[1]))
         self._solver.bound(self._columns[changed], low[changed], high[changed])
         self._bounds = low, high
-        if (extra := storage.wear_cost_per_kwh - self._largest.wear_cost_per_kwh) != self._extra_wear_per_kwh:
-            wear = self.battery.throughput_kwh * extra
-            self._cost = self._built_cost + np.bincount(wear.columns, wear.weights, len(self._cost))
-            self._extra_wear_per_kwh = extra
+        if storage.wear_cost_per_kwh != self._wear_per_kwh:
+            self._wear_per_kwh = storage.wear_cost_per_kwh
+            extra_per_kwh = self._wear_per_kwh - self._largest.wear_cost_per_kwh
+            self._model.cost = self._built_cost + self.battery.throughput_kwh * extra_per_kwh
+            self._cost = self._model.objective_weights()
             self._solver.price(self._cost)
 
     def relax(self) -> Floats | None:
@@ -75,11 +75,7 @@ class KeptModel:
 
     def optimum(self, relaxed: Floats | None) -> Optimum | None:
         """None if it needs binaries."""
-        found = None if relaxed is None else optimum_if_lawful(self._model, self._cost, relaxed)
-        if found and self._extra_wear_per_kwh:
-            throughput_kwh = float(self.battery.throughput_kwh.value(found.solution)[0])
-            return replace(found, cost=found.cost + throughput_kwh * self._extra_wear_per_kwh)
-        return found
+        return None if relaxed is None else optimum_if_lawful(self._model, self._cost, relaxed)
 
 
 def optimum_if_lawful(model: Model, cost: Floats, relaxed: Floats) -> Optimum | None:

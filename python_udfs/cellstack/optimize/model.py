@@ -113,15 +113,19 @@ class Model:
     def constraint_count(self) -> int:
         return len(self._constraints)
 
+    def objective_weights(self) -> Floats:
+        """Each variable's cost, with the tie-break."""
+        objective = self.cost + self.tie_break
+        return np.bincount(objective.columns, objective.weights, len(self.low)).astype(np.float64)
+
     def matrices(self, first_constraint: int = 0) -> Matrices:
-        count, constraints = len(self.low), self._constraints[first_constraint:]
+        constraints = self._constraints[first_constraint:]
         body = stack([constraint.expr for constraint in constraints]).simplified()
         row_low = np.concatenate([[], *(np.full(len(each.expr), each.low) for each in constraints)])
         row_high = np.concatenate([[], *(np.full(len(each.expr), each.high) for each in constraints)])
-        objective = self.cost + self.tie_break
         return Matrices(
-            cost=np.bincount(objective.columns, objective.weights, count).astype(np.float64),
-            offset=float(objective.constant[0]),
+            cost=self.objective_weights(),
+            offset=float(self.cost.constant[0] + self.tie_break.constant[0]),
             low=self.low,
             high=self.high,
             integer=np.concatenate(self._integer),

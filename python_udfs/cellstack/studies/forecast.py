@@ -64,8 +64,8 @@ class Forecaster:
 
 def _days_back(timeline: Timeline) -> Ints:
     """For each day, how far back its last like days are: weekdays or weekend days, or else the day before."""
-    days = timeline.dates[0] + np.arange(timeline.day_numbers[-1] + 1).astype("timedelta64[D]")
-    is_weekend = (weekdays(days) >= 5).tolist()
+    dates = timeline.dates[0] + np.arange(timeline.day_numbers[-1] + 1).astype("timedelta64[D]")
+    is_weekend = (weekdays(dates) >= 5).tolist()
     days = []
     for day, kind in enumerate(is_weekend):
         like = [back for back in range(1, min(day, 7 * LIKE_DAYS) + 1) if is_weekend[day - back] == kind] or [1]

@@ -7,7 +7,6 @@ from itertools import accumulate
 import numpy as np
 
 from cellstack.cells import Cell
-from cellstack.studies.bill import BillResult
 from cellstack.studies.merchant import Merchant, MerchantResult
 from cellstack.studies.outcome import Outcome
 from cellstack.studies.size import Size, Sizing
@@ -23,6 +22,7 @@ def write_size(
     ranked: list[tuple[str, Size]],
     units: int | None,
     cost: float,
+    study: str,
     outcome: Outcome | None,
     notes: list[str],
 ) -> None:
@@ -40,7 +40,6 @@ def write_size(
         scenarios += [["Their weighted mean", *vars(mean).values()], ["The one best across all", *vars(best).values()]]
     technologies: Block = [[name, *vars(size).values()] for name, size in ranked] or [["Not asked for on Sizing"]]
     scenarios = scenarios or [["Not asked for on Sizing"]]
-    study = "bill" if isinstance(outcome, BillResult) else "market"
     subject = f"{outcome.dispatch.timeline.describe()}  |  the {study} study" if outcome else "On typical days"
     write_study(edits, SIZE, subject, figures, [sizing.by_power, sizing.by_energy], [technologies, scenarios], notes)
 
